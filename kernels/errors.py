@@ -1,0 +1,26 @@
+"""The one exception for bad input, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_LISTED_IN_FULL = 16
+
+
+class InputError(ValueError):
+    """A mistake that the user can put right. The command line prints the message alone."""
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`, with the likeliest intended ones."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    message = f"unknown {kind} {name[:80]!r}"
+    if close := get_close_matches(name[:80].lower(), by_lower, n=3):
+        message += "; did you mean " + " or ".join(repr(by_lower[match]) for match in close) + "?"
+    elif 0 < len(by_lower) <= _LISTED_IN_FULL:
+        message += "; choose from " + ", ".join(by_lower.values())
+    return InputError(message)
+
+
+def describe(error: BaseException) -> str:
+    """An exception from other people's code as one line of a message."""
+    return " ".join(f"{type(error).__name__}: {error}".split())[:500]

@@ -1,0 +1,124 @@
+"""Hashes of code, which decide when a stored result or a compiled kernel is out of date.
+
+Comments, docstrings, annotations and layout are left out, so editing them repeats no run.
+"""
+
+import ast
+import hashlib
+import inspect
+import pickle
+import sys
+import textwrap
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+
+def digest(*parts: object) -> str:
+    """Sixteen hexadecimal digits that change when any part does."""
+    sha = hashlib.sha256()
+    for part in parts:
+        sha.update(part if isinstance(part, bytes) else repr(part).encode())
+        sha.update(b"\0")
+    return sha.hexdigest()[:16]
+
+
+def files_digest(folder: Path, *patterns: str) -> str:
+    """A hash of the Python files in `folder` that match the patterns."""
+    paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
+    return digest(*(_essence(path.read_text(encoding="utf-8")) for path in paths))
+
+
+def code_digest(function: Any) -> str:
+    """A hash of a function, and of the functions and constants of its own package that it reaches."""
+    package = (getattr(function, "__module__", None) or "").partition(".")[0]
+    return digest(*_parts(function, package, set()))
+
+
+def references(function: FunctionType) -> dict[str, Any]:
+    """The globals and closure variables that a function mentions, by name."""
+    found = {name: function.__globals__[name] for name in _names(function.__code__) if name in function.__globals__}
+    cells = (cell.cell_contents for cell in function.__closure__ or ())
+    return found | dict(zip(function.__code__.co_freevars, cells, strict=True))
+
+
+def _names(code: CodeType) -> list[str]:
+    inner = [name for const in code.co_consts if isinstance(const, CodeType) for name in _names(const)]
+    return sorted({*code.co_names, *inner})
+
+
+def _parts(value: Any, package: str, seen: set[int]) -> Iterator[object]:
+    value = getattr(value, "py_func", value)  # the Python behind a Numba function
+    if isinstance(value, ModuleType):
+        yield value.__name__
+    elif isinstance(value, str | int | float | None):
+        yield value
+    elif isinstance(value, FunctionType | type) and value.__module__.partition(".")[0] != package:
+        yield value.__qualname__
+    elif id(value) not in seen:
+        seen.add(id(value))
+        if isinstance(value, FunctionType | type):
+            yield _source(value)
+        elif not (contents := _contents(value)):
+            yield _data(value)
+            return
+        for part in _contents(value) if isinstance(value, FunctionType | type) else contents:
+            yield from _parts(part, package, seen)
+
+
+def _contents(value: Any) -> list[Any]:
+    """The other objects on which a value's behaviour depends."""
+    if isinstance(value, FunctionType):
+        return [*references(value).values(), *(value.__defaults__ or ())]
+    if isinstance(value, type):
+        return [member for member in vars(value).values() if isinstance(member, FunctionType)]
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, dict):
+        return [part for pair in value.items() for part in pair]
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    if inspect.ismethod(value):
+        return [value.__func__, value.__self__]
+    if hasattr(value, "func") and hasattr(value, "keywords"):  # functools.partial
+        return [value.func, value.args, value.keywords]
+    if not hasattr(sys.modules.get(type(value).__module__), "__file__") and hasattr(value, "__dict__"):
+        return [type(value), vars(value)]  # an instance of a plug-in's class
+    return []
+
+
+def _data(value: Any) -> object:
+    if hasattr(value, "tobytes"):
+        return digest(getattr(value, "shape", None), value.tobytes())
+    try:
+        return pickle.dumps(value, protocol=5)
+    except Exception:  # a handle, a lock or the like: its type is all that can be known
+        return type(value).__qualname__
+
+
+@cache
+def _source(value: Any) -> str:
+    try:
+        text = textwrap.dedent(inspect.getsource(value))
+    except (OSError, TypeError):  # defined at a prompt, or a plug-in's class
+        code = getattr(value, "__code__", None)
+        constants = [c for c in code.co_consts if not isinstance(c, CodeType)] if code else []
+        return digest(value.__qualname__, code and code.co_code, constants)
+    try:
+        return _essence(text)
+    except SyntaxError:  # a lambda in the middle of a statement
+        return text
+
+
+def _essence(source: str) -> str:
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+            node.body = node.body[1:] or [ast.Pass()]
+        if isinstance(node, ast.FunctionDef):
+            node.returns, node.decorator_list = None, []
+        elif isinstance(node, ast.arg):
+            node.annotation = None
+    return ast.unparse(tree)

@@ -1,0 +1,104 @@
+"""Rules as machine code with one signature, which the loop calls by address."""
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.cpython.unsafe.tuple import tuple_setitem
+from numba.extending import overload
+
+from ..errors import InputError
+from ..fingerprint import digest, references
+from ..native.calls import caller
+from ..native.compiler import Kernel, compile_kernel, jit
+from ..native.lanes import doubles
+from ..native.records import record_type
+from .method import BUILT_IN, Method, Rule
+from .step import Step, derive
+
+STEP = record_type(Step)
+RULE = types.UniTuple(types.float64, 2)(numba.from_dtype(STEP), types.int64)  # (step, address of parameters)
+call_rule = caller(RULE)
+
+# Bound anew for each rule.
+_definition: Callable[..., Any]
+_ZEROS: tuple[float, ...]
+
+
+def _with_parameters(step: Step, parameters: int) -> tuple[float, float]:
+    values = _ZEROS  # noqa: F821
+    for k in range(len(values)):
+        values = tuple_setitem(values, k, doubles(parameters)[k])
+    return _tau_and_beta(_definition(step, *values))  # noqa: F821
+
+
+def _without_parameters(step: Step, parameters: int) -> tuple[float, float]:
+    return _tau_and_beta(_definition(step))  # noqa: F821
+
+
+def _tau_and_beta(result: Any) -> Any:
+    return result if isinstance(result, tuple) else (1.0, result)
+
+
+@overload(_tau_and_beta)
+def _compile_tau_and_beta(result):  # type: ignore[no-untyped-def]  # Numba compares it with the lambdas
+    return (lambda result: result) if isinstance(result, types.BaseTuple) else lambda result: (1.0, result)
+
+
+def _make_callable(function: Any, seen: set[Any]) -> None:
+    """Let Numba call a plain function, and the plain functions that it calls."""
+    if inspect.isfunction(function) and function not in seen:
+        seen.add(jit(function))
+        for value in references(function).values():
+            if getattr(value, "__module__", None) == function.__module__ or _is_ours(value):
+                _make_callable(value, seen)
+
+
+def _is_ours(value: Any) -> bool:
+    return (getattr(value, "__module__", None) or "").startswith(__package__)
+
+
+@cache
+def compile_rule(rule: Rule) -> Kernel:
+    """Built-in rules are cached on disk. A user's rule is compiled in each process that runs it."""
+    if not inspect.isfunction(rule.definition):
+        return rule.definition.compile()
+    _make_callable(rule.definition, set())
+    key = digest(rule.digest, STEP) if BUILT_IN.get(rule.name) is rule else None
+    entry = _with_parameters if rule.parameters else _without_parameters
+    try:
+        return compile_kernel(entry, RULE, key, _definition=rule.definition, _ZEROS=(0.0,) * len(rule.parameters))
+    except numba.core.errors.NumbaError as error:
+        raise InputError(f"Numba cannot compile the method {rule.name}: {_cause(error)}") from None
+
+
+def _cause(error: Exception) -> str:
+    """The innermost line of a Numba error, which is the one about the user's code."""
+    lines = [line.strip() for line in str(error).splitlines()]
+    causes = [lines[k + 1] for k, line in enumerate(lines[:-1]) if "Failed in nopython mode" in line]
+    return causes[-1] if causes else lines[0]
+
+
+def parameter_array(method: Method) -> np.ndarray:
+    return np.array(method.values, dtype=np.float64)
+
+
+def apply_method(method: Method, step: np.void) -> tuple[float, float]:
+    """(tau, beta) for a record of type `STEP`."""
+    parameters = parameter_array(method)
+    return compile_rule(method.rule).call(step, parameters.ctypes.data)
+
+
+def make_step(g: np.ndarray, p: np.ndarray, d: np.ndarray, alpha: float, f: float, f_prev: float) -> Any:
+    """The record of a step, from its vectors."""
+    step: Any = np.zeros(1, STEP).view(np.recarray)[0]
+    vectors = {"g": g, "p": p, "d": d, "y": g - p}
+    for name in ("gg", "pp", "gp", "gy", "yy", "gd", "pd", "dy", "dd"):
+        step[name] = vectors[name[0]] @ vectors[name[1]]
+    step.alpha, step.f, step.f_prev = alpha, f, f_prev
+    derive(step)
+    return step

@@ -1,0 +1,18 @@
+"""The layer under the mathematics: eight-lane arithmetic, calls by address and the compile cache.
+
+Results are the same on every CPU because each operation here is one IEEE operation in a fixed order:
+no fused multiply-add, no reassociation, and no call into a maths library.
+"""
+
+from functools import cache
+from pathlib import Path
+
+from ..fingerprint import files_digest
+
+LANES = 8
+
+
+@cache
+def native_digest() -> str:
+    """A hash of the arithmetic that every kernel is built from."""
+    return files_digest(Path(__file__).parent, "vector.py", "elementary.py", "lanes.py", "calls.py")

@@ -1,0 +1,101 @@
+"""Compile each kernel once per machine, and keep it in a cache folder that any number of processes share.
+
+Numba's own cache misses edits to a callee and needs a writable install. Here a kernel's name in the cache
+holds a hash of all its code, and the folder belongs to the user.
+"""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar
+
+import numba
+from filelock import FileLock
+from numba.core.registry import cpu_target
+from numba.extending import register_jitable
+
+from ..fingerprint import digest
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Without the GIL, a worker's heartbeats go on during a solve. Division by zero gives inf or NaN.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def jit(function: _Function) -> _Function:
+    """Let kernels call a plain function. It is compiled as part of them."""
+    register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+    return function
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Machine code: `call` runs it from Python, and `address` is for other kernels."""
+
+    call: Callable[..., Any]
+    address: int
+    owner: Any  # keeps the code in memory
+
+
+def compile_kernel(function: Any, signature: Any, key: str | None, **bindings: Any) -> Kernel:
+    """Compile `function`, with `bindings` in place of the globals of the same names.
+
+    `key` must change whenever the generated code would. Without one, the cache is not used.
+    """
+    copy = FunctionType(function.__code__, function.__globals__ | bindings, function.__name__)
+    copy.__qualname__ = f"{function.__name__}_{key or id(copy)}"
+    root = _cache_folder() if key else None
+    dispatcher = None
+    if root is not None:
+        folder = root / copy.__qualname__
+        with suppress(OSError, NotImplementedError), FileLock(f"{folder}.lock"):  # a full disk, or no locks
+            dispatcher = _load_or_compile(copy, signature, folder)
+    if dispatcher is None:
+        dispatcher = numba.njit(signature, **_OPTIONS)(copy)
+    (result,) = dispatcher.overloads.values()
+    address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    return Kernel(result.entry_point, address, dispatcher)
+
+
+def _load_or_compile(function: FunctionType, signature: Any, folder: Path) -> Any:
+    def attempt() -> Any:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+        dispatcher.compile(signature)
+        return dispatcher
+
+    if folder.exists():
+        with suppress(Exception):  # a damaged entry can fail in any way; it is replaced below
+            return attempt()
+        shutil.rmtree(folder)
+    folder.mkdir()
+    return attempt()
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """The first that is writable of $HYBRIDCG_CACHE, the user's cache and a private temporary folder."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    users_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    shared_temporary = Path(tempfile.gettempdir(), f"hybridcg-cache-{user}")
+    chosen = [Path(os.environ["HYBRIDCG_CACHE"])] if os.environ.get("HYBRIDCG_CACHE") else []
+    machine = digest(numba.__version__, cpu_target.target_context.codegen().magic_tuple())
+    for root in (*chosen, Path(users_cache, "hybridcg"), shared_temporary):
+        with suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root == shared_temporary and root.lstat().st_uid != user:
+                continue  # someone else could plant code there
+            (root / machine).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=root / machine).close()
+            return root / machine
+    return None

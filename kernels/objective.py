@@ -1,0 +1,27 @@
+"""Compiled objectives, for callers that hold arrays."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+from numba import types
+
+from .native import native_digest
+from .native.calls import call_objective
+from .native.compiler import Kernel, compile_kernel
+from .solver import Objective
+
+
+def _on_arrays(address: int, x: np.ndarray, g: np.ndarray) -> float:
+    return call_objective(address, (np.int64(x.ctypes.data), np.int64(g.ctypes.data), x.size))
+
+
+@cache
+def _adapter() -> Kernel:
+    signature = types.float64(types.int64, types.Array(types.float64, 1, "C", readonly=True), types.float64[::1])
+    return compile_kernel(_on_arrays, signature, native_digest())
+
+
+def as_function(objective: Objective) -> Callable[[np.ndarray, np.ndarray], float]:
+    """`function(x, g)`, which returns f and writes g. Both must be contiguous float64 vectors of one length."""
+    return partial(_adapter().call, objective.address) if isinstance(objective, Kernel) else objective
