@@ -2,16 +2,18 @@
 
 from math import inf, sqrt
 
+from .line import MAX_GROWTH, Point, bend, probe, secant
 from .native.compiler import jit
 from .state import Run, code
 
-_CURVATURE, _SHANNO_PHUA, _SLOPE_RATIO, _UNIT = (
-    code("first_step", name) for name in ("curvature", "shanno_phua", "slope_ratio", "unit")
-)
+_QUADRATIC, _SLOPE_RATIO, _UNIT = (code("first_step", name) for name in ("quadratic", "slope_ratio", "unit"))
 _AUTO, _INVERSE_NORM_SQUARED, _UNIT_START = (
     code("start_step", name) for name in ("auto", "inverse_norm_squared", "unit")
 )
 _UNIT_AFTER_RESTART = code("restart_step", "unit")
+
+_EXACT_ENOUGH = 1e-6  # |gd/pd|
+_QUADRATIC_ENOUGH = 1e-5  # the cubic term of f along the line, relative to the quadratic one
 
 
 @jit
@@ -27,14 +29,28 @@ def start_step(run: Run) -> float:
 def first_step(run: Run) -> float:
     """The first trial along -tau*g + beta*d, from the scalars of the step just taken."""
     s, tau, beta = run.step, run.tau, run.beta
-    pd = beta * s.gd - tau * s.gg
-    dd = tau * tau * s.gg - 2 * tau * beta * s.gd + beta * beta * s.dd
     if run.first_step == _UNIT or (run.steepest and run.restart_step == _UNIT_AFTER_RESTART):
         return 1.0
-    if run.first_step == _SHANNO_PHUA:
-        alpha = s.alpha * sqrt(s.dd / dd)
-    elif run.first_step == _SLOPE_RATIO:
-        alpha = s.alpha * s.pd / pd
-    else:
-        alpha = -pd / (dd * s.sy / s.ss)
+    if run.first_step == _SLOPE_RATIO:
+        alpha = s.alpha * s.pd / (beta * s.gd - tau * s.gg)
+    else:  # Shanno and Phua: go as far as last time
+        alpha = s.alpha * sqrt(s.dd / (tau * tau * s.gg - 2 * tau * beta * s.gd + beta * beta * s.dd))
+        if run.first_step == _QUADRATIC:  # or rather, as far as would have been best
+            alpha *= -s.pd / s.dy
     return alpha if 0 < alpha < inf else s.alpha
+
+
+@jit
+def first_trial(run: Run) -> Point:
+    """Evaluate the first trial. Under the `quadratic` rule it may serve only to find a better one.
+
+    Conjugacy on a quadratic needs exact steps. So where f proves quadratic along the line, the search
+    starts from that quadratic's minimiser, even if the point tried was acceptable.
+    """
+    start, trial = Point(0.0, run.f, run.step.pd), probe(run, run.step.alpha)
+    if run.first_step == _QUADRATIC and abs(trial.slope) > _EXACT_ENOUGH * -start.slope:
+        best = secant(start, trial)
+        curve = (trial.slope - start.slope) * trial.alpha
+        if abs(bend(start, trial)) < _QUADRATIC_ENOUGH * curve and 0 < best < MAX_GROWTH * trial.alpha:
+            return probe(run, best)
+    return trial

@@ -10,6 +10,7 @@ is found by multiplying the step by rho; and a non-finite trial counts as one wh
 
 from math import inf, nan
 
+from .first_step import first_trial
 from .line import MAX_TRIALS, Point, probe, secant
 from .native.compiler import jit
 from .state import Run
@@ -29,7 +30,7 @@ def approximate_wolfe_search(run: Run) -> bool:
     a, b = Point(0.0, run.f, run.step.pd), Point(inf, inf, nan)
     alpha, stage, width = run.step.alpha, _BRACKET, inf
     while run.trials < MAX_TRIALS and a.alpha < alpha < b.alpha:
-        c = probe(run, alpha)
+        c = probe(run, alpha) if run.trials else first_trial(run)
         if _acceptable(run, c, ceiling):
             return True
 

@@ -9,6 +9,7 @@ from .passes import measure, move
 from .state import Run, code
 
 MAX_TRIALS = 60  # of one line search
+MAX_GROWTH = 1000.0  # of the step, from one trial to the next
 _MAX_NORM = code("norm", "max")
 
 
@@ -53,3 +54,9 @@ def probe(run: Run, alpha: float) -> Point:
 def secant(a: Point, b: Point) -> float:
     """Where the slope would vanish if it were linear."""
     return a.alpha - a.slope * (b.alpha - a.alpha) / (b.slope - a.slope)
+
+
+@jit
+def bend(a: Point, b: Point) -> float:
+    """The cubic term of the interpolant between two points, which is 0 where f is quadratic."""
+    return (a.slope + b.slope) * (b.alpha - a.alpha) - 2 * (b.f - a.f)

@@ -9,7 +9,7 @@ from .models import Model
 
 LineSearch = Literal["strong_wolfe", "weak_wolfe", "generalized_wolfe", "approximate_wolfe"]
 Restart = Literal["powell", "every_n", "none"]
-FirstStep = Literal["curvature", "shanno_phua", "slope_ratio", "unit"]
+FirstStep = Literal["quadratic", "shanno_phua", "slope_ratio", "unit"]
 StartStep = Literal["auto", "inverse_norm", "inverse_norm_squared", "unit"]
 
 STOP_SETTINGS = ("gtol", "norm", "max_iterations", "time_limit")
@@ -24,7 +24,7 @@ class Settings(Model):
     sigma1: float = Field(0.1, ge=0)
     roundoff: bool = True
     restart: Restart = "powell"
-    first_step: FirstStep = "curvature"
+    first_step: FirstStep = "quadratic"
     start_step: StartStep = "auto"
     restart_step: Literal["same", "unit"] = "same"
     acceleration: bool = False

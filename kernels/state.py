@@ -54,13 +54,6 @@ class Run:
     alpha_lowest: float  # the finite trial with the lowest f in this line search
     f_lowest: float
 
-    curvature: float  # the memory of the `curvature` first step
-    other_curvature: float
-    spare1: float
-    spare2: float
-    spare3: float
-    spare4: float
-
     iterations: int
     evaluations: int
     restarts: int

@@ -2,7 +2,8 @@
 
 from math import inf, isfinite, nan, sqrt
 
-from .line import MAX_TRIALS, Point, probe, secant
+from .first_step import first_trial
+from .line import MAX_GROWTH, MAX_TRIALS, Point, bend, probe, secant
 from .native.compiler import jit
 from .native.lanes import exp, log
 from .state import Run
@@ -20,16 +21,16 @@ def rounding_noise(run: Run) -> float:
 def wolfe_search(run: Run, highest_slope: float) -> bool:
     """Find a step with sufficient decrease and sigma*pd <= gd <= highest_slope."""
     start = Point(0.0, run.f, run.step.pd)
-    noise = rounding_noise(run) if run.roundoff else -1.0
+    noise = rounding_noise(run) if run.roundoff else 0.0
     before, low, high = start, start, Point(inf, inf, nan)
     alpha = run.step.alpha
     width = earlier_width = inf
     while run.trials < MAX_TRIALS and low.alpha < alpha < high.alpha:
-        trial = probe(run, alpha)
-        if abs(trial.f - start.f) <= noise:
+        trial = probe(run, alpha) if run.trials else first_trial(run)
+        if run.roundoff and abs(trial.f - start.f) <= noise:
             decreases = trial.slope <= (2 * run.delta - 1) * start.slope
         else:
-            decreases = trial.f <= start.f + run.delta * alpha * start.slope
+            decreases = trial.f <= start.f + run.delta * trial.alpha * start.slope
         if not decreases or trial.slope > highest_slope:
             high = trial
         elif trial.slope < run.sigma * start.slope:
@@ -48,32 +49,45 @@ def wolfe_search(run: Run, highest_slope: float) -> bool:
 
 @jit
 def _extrapolate(a: Point, b: Point, noise: float) -> float:
-    guess = _cubic(a, b, noise)
+    """The next trial when both points are too short."""
+    guess = _model_minimiser(a, b, noise)
+    if b.slope > a.slope and a.f - b.f > noise:
+        # Far from its minimiser a sum of squares is often a quartic bowl, on which a cubic falls short.
+        # Of a quartic and a quadratic through the two slopes, see which accounts better for the fall in f.
+        ratio, width = b.slope / a.slope, b.alpha - a.alpha
+        left = exp(log(ratio) / 3)  # the share of the way from a to the quartic's minimiser that b has to go
+        fall = a.slope * width * (1 - ratio * left) / (4 * (1 - left))
+        if abs(b.f - a.f - fall) < 0.5 * abs(bend(a, b)):
+            guess = a.alpha + width / (1 - left)
     if not guess > b.alpha:
         guess = secant(a, b)
-    if not guess > b.alpha:
+    if not guess > b.alpha:  # f is concave here
         return 5 * b.alpha
-    return min(max(guess, 1.01 * b.alpha), 1000 * b.alpha)
+    return min(max(guess, 1.01 * b.alpha), MAX_GROWTH * b.alpha)
 
 
 @jit
 def _interpolate(low: Point, high: Point, noise: float) -> float:
+    """The next trial inside a bracket."""
     width = high.alpha - low.alpha
     if not isfinite(high.f):
         return low.alpha + 0.1 * width
-    guess = _cubic(low, high, noise)
+    # After a long overshoot, fit the tangent at `low` plus c*t^power. A cubic would creep back from a wall.
+    power = (high.slope - low.slope) * width / (high.f - low.f - low.slope * width)
+    if high.f > low.f + noise and power > 2.5:
+        guess = low.alpha + width * exp(log(low.slope / (low.slope - high.slope)) / (power - 1))
+    else:
+        guess = _model_minimiser(low, high, noise)
     if not low.alpha < guess < high.alpha:
         return low.alpha + 0.5 * width
-    return min(max(guess, low.alpha + 1e-4 * width), high.alpha - 1e-2 * width)
+    return min(max(guess, low.alpha + 1e-8 * width), high.alpha - 0.01 * width)
 
 
 @jit
-def _cubic(a: Point, b: Point, noise: float) -> float:
-    width = b.alpha - a.alpha
-    bend = (a.slope + b.slope) * width - 2 * (b.f - a.f)
-    if abs(bend) <= 2 * noise or abs(b.f - a.f) <= noise:
+def _model_minimiser(a: Point, b: Point, noise: float) -> float:
+    """The minimiser of the cubic through two points; from their slopes alone where f adds only noise."""
+    width, cubic = b.alpha - a.alpha, bend(a, b)
+    if abs(cubic) <= 2 * noise or abs(b.f - a.f) <= noise:
         return secant(a, b)
-    c3 = bend
-    c2 = 0.5 * ((b.slope - a.slope) * width - 3 * c3)
-    c1 = a.slope * width
-    return a.alpha - width * c1 / (c2 + sqrt(c2 * c2 - 3 * c3 * c1))
+    linear, quadratic = a.slope * width, 0.5 * ((b.slope - a.slope) * width - 3 * cubic)
+    return a.alpha - width * linear / (quadratic + sqrt(quadratic * quadratic - 3 * cubic * linear))
