@@ -7,13 +7,13 @@ import ast
 import hashlib
 import inspect
 import pickle
-import sys
 import textwrap
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
+
+PLUGIN_PREFIX = "hybridcg_plugin_"  # of the names of the modules that plug-in files run in
 
 
 def digest(*parts: object) -> str:
@@ -33,7 +33,7 @@ def files_digest(folder: Path, *patterns: str) -> str:
 
 def code_digest(function: Any) -> str:
     """A hash of a function, and of the functions and constants of its own package that it reaches."""
-    package = (getattr(function, "__module__", None) or "").partition(".")[0]
+    package = (getattr(getattr(function, "func", function), "__module__", None) or "").partition(".")[0]
     return digest(*_parts(function, package, set()))
 
 
@@ -84,7 +84,7 @@ def _contents(value: Any) -> list[Any]:
         return [value.__func__, value.__self__]
     if hasattr(value, "func") and hasattr(value, "keywords"):  # functools.partial
         return [value.func, value.args, value.keywords]
-    if not hasattr(sys.modules.get(type(value).__module__), "__file__") and hasattr(value, "__dict__"):
+    if type(value).__module__.startswith(PLUGIN_PREFIX) and hasattr(value, "__dict__"):
         return [type(value), vars(value)]  # an instance of a plug-in's class
     return []
 
@@ -98,7 +98,6 @@ def _data(value: Any) -> object:
         return type(value).__qualname__
 
 
-@cache
 def _source(value: Any) -> str:
     try:
         text = textwrap.dedent(inspect.getsource(value))

@@ -1,6 +1,6 @@
 """The base of everything that users configure: forgiving about spelling, strict about meaning."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -31,16 +31,21 @@ class Model(BaseModel):
                 reason += f", not {first['input']!r:.80}"
             raise InputError(f"{place}: {reason}" if place else reason) from None
 
+    @classmethod
+    def check_keys(cls, keys: Iterable[str]) -> None:
+        for key in keys:
+            if plain_key(key) not in cls.model_fields:
+                raise unknown("key", key, cls.model_fields)
+
     @model_validator(mode="before")
     @classmethod
     def _tidy(cls, values: Any) -> Any:
         if not isinstance(values, Mapping):
             return values
+        cls.check_keys(values)
         tidy = {}
         for written, value in values.items():
             key = plain_key(written)
-            if key not in cls.model_fields:
-                raise unknown("key", written, cls.model_fields)
             if key in tidy:
                 raise InputError(f"{key} is given twice")
             tidy[key] = _tidy_value(key, value, cls.model_fields[key].annotation)

@@ -13,6 +13,7 @@ from .methods import Method
 from .methods.compiled import compile_rule, parameter_array
 from .native import LANES
 from .native.compiler import Kernel, compile_kernel
+from .native.subnormals import flushed
 from .settings import Settings
 from .state import RUN, code
 from .status import Status
@@ -105,9 +106,10 @@ class Solver:
             if observe is None:
                 run["monitor_every"] = 1 + _ELEMENTS_BETWEEN_CHECKS // (workspace.n + 100)
 
-        began, cpu_began = time.perf_counter(), time.thread_time()
-        status = self._loop.call(run)
-        cpu_seconds, wall_seconds = time.thread_time() - cpu_began, time.perf_counter() - began
+        with flushed(isinstance(objective, Kernel)):
+            began, cpu_began = time.perf_counter(), time.thread_time()
+            status = self._loop.call(run)
+            cpu_seconds, wall_seconds = time.thread_time() - cpu_began, time.perf_counter() - began
         counts = (int(run[name]) for name in ("iterations", "evaluations", "restarts", "safeguard_restarts"))
         point = vectors[run["x"]], vectors[run["p"]], float(run["f"]), float(run["g_norm"])
         return Outcome(Status(status), *point, *counts, cpu_seconds, wall_seconds)  # type: ignore[call-arg]

@@ -104,6 +104,11 @@ def function_digest(problem: Problem) -> str:
     return _digest(problem._definition)
 
 
+def start_digest(problem: Problem, n: int) -> str:
+    """A hash of the starting point."""
+    return digest(problem.x0(n).tobytes() if callable(problem._start) else np.array(problem._start, float).tobytes())
+
+
 @cache
 def _compile(definition: Expr | HandWritten) -> Any:
     from ..kernels.native.calls import OBJECTIVE

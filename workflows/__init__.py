@@ -1,0 +1,1 @@
+"""Experiments as TOML files, and under clusters/ the settings for batch systems."""

@@ -17,7 +17,7 @@ from ..native.calls import caller
 from ..native.compiler import Kernel, compile_kernel, jit
 from ..native.lanes import doubles
 from ..native.records import record_type
-from .method import BUILT_IN, Method, Rule
+from .method import Method, Rule
 from .step import Step, derive
 
 STEP = record_type(Step)
@@ -68,7 +68,7 @@ def compile_rule(rule: Rule) -> Kernel:
     if not inspect.isfunction(rule.definition):
         return rule.definition.compile()
     _make_callable(rule.definition, set())
-    key = digest(rule.digest, STEP) if BUILT_IN.get(rule.name) is rule else None
+    key = digest(rule.digest, STEP) if rule.family != "own" else None
     entry = _with_parameters if rule.parameters else _without_parameters
     try:
         return compile_kernel(entry, RULE, key, _definition=rule.definition, _ZEROS=(0.0,) * len(rule.parameters))

@@ -35,11 +35,13 @@ class Rule:
             if not isinstance(parameter.default, int | float):
                 raise InputError(f"{function.__name__}: parameter {parameter.name} needs a number as its default")
         defaults = tuple((parameter.name, parameter.default) for parameter in parameters)
-        return cls(function.__name__, family, function, defaults, **options)
+        return cls(options.pop("name", function.__name__), family, function, defaults, **options)
 
     @property
     def source(self) -> str:
-        """The first line of the docstring, which names the authors."""
+        """The first line of the docstring, which names the authors; or the text of a formula."""
+        if not inspect.isfunction(self.definition):
+            return self.definition.text
         return (inspect.getdoc(self.definition) or "").partition("\n")[0].rstrip(".")
 
     @property

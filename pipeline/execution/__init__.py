@@ -1,0 +1,1 @@
+"""Running a plan: tasks, workers, clusters, and the driver that gathers the results."""

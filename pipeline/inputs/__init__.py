@@ -1,0 +1,1 @@
+"""Files that users hand us: workflows, plug-ins and tables of results."""

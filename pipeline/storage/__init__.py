@@ -1,0 +1,1 @@
+"""The result folder: its Parquet schema, and reading and writing it safely."""

@@ -1,0 +1,98 @@
+"""Everything that can be named: the built-in methods and problems, the peers, and a user's own."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from ..kernels import methods
+from ..kernels.errors import InputError, unknown
+from ..kernels.methods import Method, Rule, parse_method
+from ..kernels.methods.formula import parse_formula
+from ..problems import problem as problems
+from ..problems.problem import Problem
+from .execution.peers import PEERS, ExternalSolver
+from .inputs import cutest
+from .inputs.plugins import PluginFile, load_plugin
+
+
+@dataclass(frozen=True)
+class Extensions:
+    """A user's formulas and plug-ins, as text that can be sent to any worker."""
+
+    formulas: tuple[tuple[str, str], ...] = ()
+    plugins: tuple[PluginFile, ...] = ()
+
+    @classmethod
+    def read(cls, formulas: Mapping[str, str | Mapping[str, object]], plugins: Iterable[str | Path]) -> "Extensions":
+        lines = (
+            (name, text if isinstance(text, str) else "; ".join(f"{key} = {part}" for key, part in text.items()))
+            for name, text in formulas.items()
+        )
+        return cls(tuple(lines), tuple(dict.fromkeys(map(PluginFile.read, plugins))))
+
+
+def split_formulas(written: Iterable[str]) -> dict[str, str]:
+    """Each `name=expression` as an entry of a dictionary."""
+    formulas: dict[str, str] = {}
+    for text in written:
+        if not (parts := re.fullmatch(r"\s*([^=\s()<>!]+)\s*=(?!=)\s*(.*)", text, re.DOTALL)):
+            raise InputError(f"a formula needs a name, as in 'mine={text[:60]}'")
+        if parts[1] in formulas:
+            raise InputError(f"two formulas are named {parts[1]}")
+        formulas[parts[1]] = parts[2]
+    return formulas
+
+
+class Catalog:
+    def __init__(self, extensions: Extensions) -> None:
+        self.rules, self.solvers, self.problems = dict(methods.BUILT_IN), dict(PEERS), dict(problems.BUILT_IN)
+        self.own_methods: list[str] = []
+        self.own_problems: list[str] = []
+        for file in extensions.plugins:
+            for part in load_plugin(file):
+                self._add(part)
+        for name, text in extensions.formulas:
+            self._add(parse_formula(name, text, self.rules))
+
+    def _add(self, part: Rule | Problem | ExternalSolver) -> None:
+        name = part.id if isinstance(part, Problem) else part.name
+        if not re.fullmatch(r"[^\W\d][\w+.-]{0,59}", name):
+            raise InputError(f"{name[:80]!r} cannot be a name: use up to 60 letters, digits and _ + - .")
+        taken = self.problems if isinstance(part, Problem) else [*self.rules, *self.solvers, "all"]
+        if name.lower() in map(str.lower, taken):
+            raise InputError(f"the name {name} is taken; choose another")
+        if isinstance(part, Problem):
+            self.problems[name] = part
+        elif isinstance(part, Rule):
+            self.rules[name] = part
+        else:
+            self.solvers[name] = part
+        (self.own_problems if isinstance(part, Problem) else self.own_methods).append(name)
+
+    def problem(self, written: str) -> Problem:
+        if written.strip().lower().startswith(cutest.PREFIX):
+            return cutest.cutest_problem(written.strip())
+        return self.problems[_match("problem", written, self.problems)]
+
+    def method(self, written: str) -> Method | ExternalSolver:
+        name, colon, _ = written.partition(":")
+        name = _match("method", name, [*self.rules, *self.solvers])
+        if name in self.rules:
+            return parse_method(written, self.rules)
+        if colon:
+            raise InputError(f"{name} has no parameters")
+        return self.solvers[name]
+
+
+@cache
+def catalog_for(extensions: Extensions) -> Catalog:
+    return Catalog(extensions)
+
+
+def _match(kind: str, written: str, names: Iterable[str]) -> str:
+    by_lower = {name.lower(): name for name in names}
+    if written.strip().lower() not in by_lower:
+        raise unknown(kind, written, by_lower.values())
+    return by_lower[written.strip().lower()]

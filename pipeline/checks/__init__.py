@@ -1,0 +1,1 @@
+"""The questions that a referee would ask of a new formula or problem."""

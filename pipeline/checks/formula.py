@@ -1,0 +1,114 @@
+"""Is a rule new, is it a conjugate gradient method, does it depend on units, and does it give descent?"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ... import problems
+from ...kernels.methods import BUILT_IN, Method, parse_method
+from ...kernels.methods.compiled import apply_method, make_step
+from ...kernels.settings import Settings
+from ...kernels.solver import Solver, Workspace
+from ...problems.problem import objective
+
+_VARIANTS = [
+    *(f"{name}:printed=true" for name in ("hlb", "hzfrprp", "msecant")),
+    *(f"{name}:form=d" for name in ("hzfrprp", "ccomb", "ndomb", "frprpcc")),
+]
+_SAMPLES = 2000
+_TOLERANCE = 1e-7
+_DESCENT_SIZE = 100
+
+
+def examine(method: Method) -> Iterator[tuple[str, str]]:
+    """Questions with their answers."""
+    yield "Same as a known method?", _twins(method)
+    yield "Linear CG on a quadratic, with exact steps?", _linear_cg(method)
+    yield "Unchanged when f is rescaled?", _invariance(method, f_scale=1024.0, d_scale=1024.0)
+    yield "Unchanged when d is rescaled?", _invariance(method, f_scale=1.0, d_scale=1024.0)
+    for search, sigma in (("strong_wolfe", 0.1), ("weak_wolfe", 0.9)):
+        settings = {"line_search": search, "sigma": sigma, "first_step": "shanno_phua", "restart": "none"}
+        yield f"Descent under {search}, sigma = {sigma}?", _descent(method, Settings.read(settings))
+
+
+def _steps(exact: bool = False, f_scale: float = 1.0, d_scale: float = 1.0) -> list[Any]:
+    """The same random steps each time, over many scales, with descent and positive curvature."""
+    random, steps = np.random.default_rng(0), []
+    for _ in range(_SAMPLES):
+        size, alpha = 10 ** random.uniform(-3, 3), 10 ** random.uniform(-2, 1)
+        p, other, g = size * random.normal(size=(3, 4)) * 10 ** random.uniform(-1, 1, (3, 1))
+        if exact:  # so was the step before, which makes pd = -pp
+            d = -p + other - (other @ p) / (p @ p) * p
+        else:
+            d = other if other @ p < 0 else -other
+        g += ((0 if exact else random.uniform(-0.9, 0.9)) * (p @ d) - g @ d) / (d @ d) * d
+        f = random.uniform(0.05, 0.95) * alpha * (p @ d)
+        steps.append(make_step(f_scale * g, f_scale * p, d_scale * d, alpha / d_scale, f_scale * f, 0.0))
+    return steps
+
+
+def _values(method: Method, steps: list[Any]) -> np.ndarray:
+    return np.array([apply_method(method, step) for step in steps])
+
+
+def _agreement(a: np.ndarray, b: np.ndarray) -> float:
+    return float(np.isclose(a, b, rtol=_TOLERANCE, atol=1e-13, equal_nan=True).all(axis=1).mean())
+
+
+def _twins(method: Method) -> str:
+    known = [other for other in map(parse_method, [*BUILT_IN, *_VARIANTS]) if other != method]
+
+    def agreements(steps: list[Any]) -> dict[str, float]:
+        own = _values(method, steps)
+        return {other.label: _agreement(own, _values(other, steps)) for other in known}
+
+    general = agreements(_steps())
+    if same := [label for label, share in general.items() if share == 1]:
+        names = " and ".join(f"{label.upper()} ({parse_method(label).rule.source})" for label in same)
+        return f"yes: it is {names}, on all {_SAMPLES:,} random steps"
+    answer, nearest = "no", max(general, key=general.__getitem__)
+    if general[nearest] >= 0.05:
+        answer += f"; the nearest is {nearest}, equal on {general[nearest]:.0%} of {_SAMPLES:,} random steps"
+    if same := [label for label, share in agreements(_steps(exact=True)).items() if share == 1]:
+        answer += f"; with exact line searches it is {', '.join(same)}"
+    return answer
+
+
+def _linear_cg(method: Method) -> str:
+    """Linear CG is the method whose directions stay conjugate."""
+    curvatures = np.linspace(0.3, 30, 10)
+    x = np.random.default_rng(0).normal(size=10)
+    g = curvatures * x
+    d = -g
+    for iteration in range(1, 7):
+        alpha = -(g @ d) / (d @ (curvatures * d))
+        p, f_prev, x = g, x @ g / 2, x + alpha * d
+        g = curvatures * x
+        tau, beta = apply_method(method, make_step(g, p, d, alpha, x @ g / 2, f_prev))
+        if not (tau > 0 and np.isclose(beta / tau, (g @ g) / (d @ (g - p)), rtol=1e-6)):
+            return f"no: direction {iteration + 1} is not conjugate to the one before"
+        d = beta * d - tau * g
+    return "yes"
+
+
+def _invariance(method: Method, f_scale: float, d_scale: float) -> str:
+    """The same step is described in other units; the next direction should point the same way."""
+    scaled = _values(method, _steps(f_scale=f_scale, d_scale=d_scale)) * [1, d_scale / f_scale]
+    plain = _values(method, _steps())
+    with np.errstate(all="ignore"):
+        share = _agreement(plain[:, 1:] / plain[:, :1], scaled[:, 1:] / scaled[:, :1])
+    return "yes" if share == 1 else f"no: the direction changes on {1 - share:.1%} of the random steps"
+
+
+def _descent(method: Method, settings: Settings) -> str:
+    solver, workspace = Solver(method, settings), Workspace(_DESCENT_SIZE)
+    suite = [problems.get(id) for id in problems.SUITES["andrei75"]]
+    outcomes = [solver.solve(objective(problem), problem.x0(_DESCENT_SIZE), workspace) for problem in suite]
+    failures = [outcome.safeguard_restarts for outcome in outcomes]
+    directions = sum(max(outcome.iterations - 1, 0) for outcome in outcomes)
+    where = f"{directions:,} directions on andrei75 at n = {_DESCENT_SIZE}, without restarts"
+    if not any(failures):
+        return f"always, in {where}"
+    problems_hit = np.count_nonzero(failures)
+    return f"fails {sum(failures):,} times ({sum(failures) / directions:.2%}), on {problems_hit} problems, in {where}"

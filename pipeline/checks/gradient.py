@@ -1,0 +1,101 @@
+"""Compare a problem's gradient with differences of its values."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from ...kernels.errors import InputError, describe
+from ...kernels.methods import Method
+from ...problems.problem import Problem
+from ..catalog import Extensions, catalog_for
+from ..console import say
+from ..execution.isolation import Crash, Isolated
+from ..plan import Contender, Instance, Plan
+
+TOLERANCE = 1e-5
+
+_STEPS = 10.0 ** -np.arange(2, 10)
+_ENTRIES = 24
+
+
+def check_gradient(problem: Problem, n: int) -> float:
+    """The largest relative error found near x0. Raises `InputError` if the gradient is wrong or missing."""
+    random = np.random.default_rng(0)
+    x0 = problem.x0(n)
+    with warnings.catch_warnings(action="ignore"):
+        for distance in (0.1, 1e-3, 1e-6, 0):  # off x0, where symmetry can hide a mistake, but inside f's domain
+            x = x0 + distance * np.where(x0 == 0, 1, np.minimum(np.abs(x0), 1)) * random.uniform(0.2, 1, n)
+            try:
+                f, g = problem.evaluate(x)
+            except (InputError, NotImplementedError) as error:
+                raise InputError(f"{problem.id} has no usable gradient: {error or describe(error)}") from None
+            if np.isfinite(f) and np.isfinite(g).all():
+                break
+        else:
+            raise InputError(f"{problem.id}: {'its gradient' if np.isfinite(f) else 'f'} is not finite at x0 (n = {n})")
+
+        worst = 0.0
+        for name, direction in _directions(n, random):
+            claimed = float(g @ direction)
+            error, measured = min(_disagreements(problem, x, f, g, direction), default=(0.0, claimed))
+            if error > TOLERANCE:
+                raise InputError(
+                    f"the gradient of {problem.id} is wrong at n = {n}: near x0, {name} is {claimed:.6g}, "
+                    f"but differences of f give {measured:.6g}"
+                )
+            worst = max(worst, error)
+    return worst
+
+
+def _directions(n: int, random: np.random.Generator) -> Iterator[tuple[str, np.ndarray]]:
+    entries = range(n) if n <= _ENTRIES else [0, 1, n - 2, n - 1, *random.integers(n, size=4)]
+    for k in entries:
+        yield f"g[{k}]", np.eye(1, n, k)[0]
+    for _ in range(3):
+        yield "the slope along a random direction", random.normal(size=n)
+
+
+def _disagreements(
+    problem: Problem, x: np.ndarray, f: float, g: np.ndarray, direction: np.ndarray
+) -> Iterator[tuple[float, float]]:
+    """For each step, the relative error beyond what the rounding of f explains, and the measured slope."""
+    claimed, scale = g @ direction, np.linalg.norm(g * direction)
+    for step in _STEPS * max(1.0, np.abs(x * direction).max()):
+        measured = (problem.evaluate(x + step * direction)[0] - problem.evaluate(x - step * direction)[0]) / (2 * step)
+        size, noise = max(scale, abs(measured), 1e-300), 1e-14 * abs(f) / step
+        if np.isfinite(measured) and noise < 0.01 * size:
+            yield max(abs(measured - claimed) - noise, 0.0) / size, float(measured)
+
+
+def vet_own_code(plan: Plan, pending: Mapping[Instance, Iterable[Contender]]) -> None:
+    """Refuse a user's rule that does not compile, or problem whose gradient is wrong, before the grid starts.
+
+    A problem that raises an exception or kills its process passes: its runs will say so.
+    """
+    catalog = catalog_for(plan.extensions)
+    for name in catalog.own_methods if plan.extensions.plugins else ():
+        if isinstance(method := catalog.method(name), Method):
+            from ...kernels.methods.compiled import compile_rule
+
+            compile_rule(method.rule)
+    with Isolated() as child:
+        for id in catalog.own_problems:
+            if planned := [n for problem, n in pending if problem == id]:
+                try:
+                    trouble = child.call(_vet_problem, plan.extensions, id, min(planned))
+                except Crash as crash:
+                    trouble = str(crash)
+                if trouble:
+                    say(f"Warning: the gradient of {id} could not be checked: {trouble}")
+
+
+def _vet_problem(extensions: Extensions, id: str, n: int) -> str | None:
+    problem = catalog_for(extensions).problem(id)
+    try:
+        check_gradient(problem, n)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        return describe(error)
+    return None

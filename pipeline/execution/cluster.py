@@ -1,0 +1,141 @@
+"""Where the workers come from: this machine, or a scheduler that is already running."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+
+from ...kernels.errors import InputError, describe
+from ..console import say
+from .signals import Interruption, deaf_children
+
+_REMINDER_SECONDS = 30.0
+_DASK_SETTINGS = {
+    "distributed.scheduler.allowed-failures": 0,  # the driver decides what becomes of a dead worker's tasks
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+
+
+class Cluster:
+    """A Dask client, and a watch on whether it has any workers."""
+
+    def __init__(self, client: Client, wait: float) -> None:
+        self.client, self._wait = client, wait
+        self._last_seen = self._reminded = time.monotonic()
+
+    def workers(self) -> list[str]:
+        """The names of the workers that are connected."""
+        try:
+            if self.client.status == "running":
+                return [str(w["name"]) for w in self.client.scheduler_info(n_workers=-1)["workers"].values()]
+        except OSError:
+            pass
+        raise InputError("the connection to the scheduler was lost; run the command again to go on")
+
+    def supervise(self) -> None:
+        """Called every few seconds. Says why there are no workers, and in the end gives up."""
+        now = time.monotonic()
+        if self.workers():
+            self._last_seen = self._reminded = now
+        elif now - self._last_seen > self._wait:
+            raise InputError(f"no worker arrived in {self._wait:g} s (see --wait): {self.why_no_workers()}")
+        elif now - self._reminded > _REMINDER_SECONDS:
+            self._reminded = now
+            say(f"Waiting for workers: {self.why_no_workers()}")
+
+    def why_no_workers(self) -> str:
+        address = self.client.scheduler.address
+        return f"the scheduler has none; start some with `dask worker {address} --nthreads 1 --nworkers auto`"
+
+
+@contextmanager
+def quiet_dask() -> Iterator[None]:
+    """Dask logs a traceback for events that the driver handles, such as the death of a worker."""
+    before = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        with dask.config.set(_DASK_SETTINGS):
+            yield
+    finally:
+        logging.disable(before)
+
+
+@contextmanager
+def local_cluster(workers: int | None, tasks: int, wait: float) -> Iterator[Cluster]:
+    """One single-threaded process per usable core, with every socket on loopback."""
+    with quiet_dask(), _without_main_module(), ExitStack() as stack:
+        with deaf_children():
+            cluster = stack.enter_context(
+                LocalCluster(
+                    n_workers=min(workers or CPU_COUNT, tasks),
+                    threads_per_worker=1,
+                    processes=True,
+                    host="127.0.0.1",
+                    dashboard_address="127.0.0.1:0",
+                    scheduler_kwargs={"dashboard": False},
+                    memory_limit=0,  # Dask has nothing to spill, and would only pause or kill a large solve
+                    silence_logs=logging.CRITICAL,
+                )
+            )
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+        stack.callback(_stop_workers, cluster)
+        yield Cluster(client, wait)
+
+
+def _stop_workers(cluster: LocalCluster) -> None:
+    """A worker in the middle of a long solve cannot close politely, and holds nothing that is not stored."""
+
+    async def stop() -> None:
+        for nanny in cluster.workers.values():
+            await nanny.close(timeout=0.5)
+
+    cluster.sync(stop)
+
+
+@contextmanager
+def _without_main_module() -> Iterator[None]:
+    """A new worker process would run the caller's script again, unless that has a `__main__` guard."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
+@contextmanager
+def running_cluster(scheduler: str, wait: float, interruption: Interruption) -> Iterator[Cluster]:
+    """The scheduler at an address, or the one that a scheduler file names. It is left running."""
+    is_file = "://" not in scheduler and (":" not in scheduler or Path(scheduler).exists())
+    address = _read_scheduler_file(Path(scheduler), min(wait, 30), interruption) if is_file else scheduler
+    with quiet_dask():
+        try:
+            client = Client(address, timeout=min(wait, 15), set_as_default=False)
+        except Exception as error:  # a bad address, a missing certificate and a closed port all differ in type
+            raise InputError(f"cannot connect to the scheduler at {address}: {describe(error)}") from None
+        with client:
+            yield Cluster(client, wait)
+
+
+def _read_scheduler_file(path: Path, wait: float, interruption: Interruption) -> Any:
+    """A scheduler that has just been started may not have written its file yet."""
+    deadline = time.monotonic() + wait
+    while True:
+        try:
+            return json.loads(path.read_bytes())["address"]
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            if time.monotonic() > deadline:
+                raise InputError(f"{path} is not a Dask scheduler file: {describe(error)}") from None
+        interruption.check()
+        time.sleep(0.2)

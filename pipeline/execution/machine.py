@@ -1,0 +1,31 @@
+"""Which processor and which code a process runs on."""
+
+import platform
+import re
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from ... import kernels, problems
+from ...kernels.fingerprint import digest
+
+
+@cache
+def cpu_model() -> str:
+    with suppress(OSError):
+        if found := re.search(r"(?m)^model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return found[1]
+    return platform.processor() or platform.machine()
+
+
+@cache
+def version() -> str:
+    return metadata.version("hybridcg")
+
+
+@cache
+def installed_code() -> str:
+    """A hash of every source file of the package. A driver and its workers must agree on it."""
+    folders = (Path(kernels.__file__).parent, Path(problems.__file__).parent, Path(__file__).parents[1])
+    return digest(*(path.read_text(encoding="utf-8") for folder in folders for path in sorted(folder.rglob("*.py"))))

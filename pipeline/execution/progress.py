@@ -1,0 +1,56 @@
+"""A progress bar on a terminal, and a plain line now and then anywhere else."""
+
+import time
+from datetime import timedelta
+from typing import Self
+
+from rich import progress
+
+from ..console import messages, say
+
+_LINE_SECONDS = 10.0
+
+
+class Progress:
+    """The time left counts each run in proportion to its n."""
+
+    def __init__(self, runs: int, work: int) -> None:
+        self._runs, self._work = runs, work
+        self._runs_done = self._work_done = 0
+        self._began = self._shown = time.monotonic()
+        self._bar = progress.Progress(
+            progress.BarColumn(),
+            progress.TextColumn("{task.description}"),
+            console=messages,
+            auto_refresh=False,
+            disable=not messages.is_terminal,
+        )
+        self._task = self._bar.add_task("", total=work)
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._show()
+        if messages.is_terminal:
+            self._bar.stop()
+
+    def advance(self, runs: int, n: int) -> None:
+        self._runs_done += runs
+        self._work_done += runs * n
+
+    def refresh(self) -> None:
+        if time.monotonic() - self._shown > (0.5 if messages.is_terminal else _LINE_SECONDS):
+            self._show()
+
+    def _show(self) -> None:
+        self._shown = time.monotonic()
+        elapsed = self._shown - self._began
+        line = f"{self._runs_done:,} of {self._runs:,} runs in {timedelta(seconds=round(elapsed))}"
+        if 0 < self._work_done < self._work:
+            line += f", about {timedelta(seconds=round(elapsed * (self._work / self._work_done - 1)))} left"
+        if messages.is_terminal:
+            self._bar.update(self._task, completed=self._work_done, description=line, refresh=True)
+        else:
+            say(line)

@@ -1,0 +1,53 @@
+"""Ctrl-C and SIGTERM as a request to stop at the next safe point."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
+from typing import Any, Self
+
+
+class Interrupted(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        super().__init__()
+        self.number = number
+
+
+class Interruption:
+    """While this is open, a signal is only noted, so that no write or job submission is cut in half."""
+
+    def __init__(self) -> None:
+        self._number = 0
+        self._handlers: dict[int, Any] = {}
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            self._handlers = {number: signal.signal(number, self._note) for number in (signal.SIGINT, signal.SIGTERM)}
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+        self.check()
+
+    def _note(self, number: int, frame: object) -> None:
+        self._number = number
+
+    def check(self) -> None:
+        if self._number:
+            raise Interrupted(self._number)
+
+
+@contextmanager
+def deaf_children() -> Iterator[None]:
+    """Threads started here, and their processes, never see the Ctrl-C that a terminal sends to them all."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would unblock the signal again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

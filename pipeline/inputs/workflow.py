@@ -1,0 +1,94 @@
+"""Workflow files: what to run, and what the report should say about it. docs/workflows.md lists the keys."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ... import workflows
+from ...kernels.errors import InputError, unknown
+from ...kernels.models import Model
+from .text import read_toml
+
+SHIPPED = Path(workflows.__file__).parent
+
+Metric = Literal["iterations", "f_evals", "g_evals", "cpu_seconds"]
+Axis = Literal["log2", "ln", "linear"]
+
+_one_or_many = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+Names = Annotated[tuple[str, ...], _one_or_many]
+
+
+class Claim(Model):
+    """Something that a paper says of a method, in a form that can be tested."""
+
+    kind: Literal["best", "solves", "totals"]
+    method: str
+    against: Names = ()
+    metric: Metric = "f_evals"
+    percent: float | None = Field(None, ge=0, le=100)
+    totals: tuple[Annotated[float, Field(gt=0)], Annotated[float, Field(gt=0)]] | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        complete, needs = {
+            "best": (self.against, "`against`"),
+            "solves": (self.percent is not None, "`percent`"),
+            "totals": (self.totals and len(self.against) == 1, "`totals` and one method in `against`"),
+        }[self.kind]
+        if not complete:
+            raise InputError(f"a claim of kind {self.kind!r} needs {needs}")
+        return self
+
+
+class ReportOptions(Model):
+    title: str = ""
+    compare: Names = ()
+    baseline: str = ""
+    axis: Axis = "log2"
+    f_tolerance: float = Field(1e-3, gt=0)
+    caveats: Names = ()
+
+
+class Workflow(Model):
+    description: str = ""
+    suite: str = ""
+    problems: Names = ()
+    sizes: Annotated[tuple[int, ...], _one_or_many] = ()
+    methods: Names = ("all",)
+    formulas: dict[str, str | dict[str, str | float]] = Field(default_factory=dict)
+    plugins: Names = ()
+    settings: dict[str, Any] = Field(default_factory=dict)
+    size_settings: dict[int, dict[str, Any]] = Field(default_factory=dict)
+    method_settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    method_parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    report: ReportOptions = ReportOptions()
+    claims: tuple[Claim, ...] = ()
+
+
+def shipped(folder: Path = SHIPPED) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def locate(kind: str, source: str | Path, folder: Path = SHIPPED) -> Path:
+    """The file that a shipped name or a path stands for."""
+    path, names = Path(source), shipped(folder)
+    if isinstance(source, str) and source.lower() in names:
+        return names[source.lower()]
+    if not path.is_file() and not path.suffix and len(path.parts) <= 1:
+        raise unknown(kind, str(source), names)
+    return path
+
+
+def load_workflow(source: str | Path) -> tuple[str, Workflow]:
+    """The name and the contents of a workflow. Its plug-ins are found relative to its file."""
+    path = locate("workflow", source)
+    values = read_toml(path)
+    try:
+        if not values:
+            raise InputError("it sets nothing")
+        workflow = Workflow.read(values)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    plugins = tuple(str(path.parent / name.replace("\\", "/")) for name in workflow.plugins)
+    return path.stem, workflow.model_copy(update={"plugins": plugins})

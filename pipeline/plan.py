@@ -1,0 +1,229 @@
+"""A workflow, checked and spelt out: which methods, with which settings, on which instances."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from .. import problems
+from ..kernels import methods
+from ..kernels.errors import InputError
+from ..kernels.fingerprint import digest
+from ..kernels.methods import Method
+from ..kernels.methods.method import parse_pairs, spell
+from ..kernels.models import plain_key
+from ..kernels.settings import STOP_SETTINGS, Settings
+from ..kernels.version import loop_digest
+from ..problems.problem import check_size, function_digest, sizes, start_digest
+from .catalog import Catalog, Extensions, catalog_for
+from .execution.peers import ExternalSolver
+from .inputs.workflow import Workflow
+
+MAX_RUNS = 5_000_000
+MAX_METHODS = 1000
+
+Instance = tuple[str, int]
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A method with its settings at one size. Its `label` is the `method` column of its rows."""
+
+    base: str  # id:key=value
+    scenario: str  # the settings that a sweep varies, as key=value:key=value
+    settings: Settings
+    family: str
+    formula: str | None
+    parameters: str
+    external: bool
+    code: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.base}@{self.scenario}" if self.scenario else self.base
+
+    @cached_property
+    def in_effect(self) -> dict[str, Any]:
+        """The settings that this method reads."""
+        return self.settings.model_dump(include=set(STOP_SETTINGS)) if self.external else self.settings.in_effect()
+
+    @cached_property
+    def settings_digest(self) -> str:
+        """Settings at their defaults count too: a default may change from one release to the next."""
+        return digest(sorted(self.in_effect.items()))
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    workflow: Workflow  # its claims and report options name methods by their labels
+    extensions: Extensions
+    instances: dict[Instance, str]  # with the hash of the function and its start
+    contenders: dict[int, tuple[Contender, ...]]  # by n
+
+    @property
+    def labels(self) -> list[str]:
+        return [contender.label for contender in next(iter(self.contenders.values()))]
+
+    def __len__(self) -> int:
+        return len(self.instances) * len(self.labels)
+
+    def hashes(self, instance: Instance, contender: Contender) -> tuple[str, str]:
+        """The hash of the code of a run, and of that with its settings. A stored row is current if both match."""
+        code = digest(self.instances[instance], contender.code)
+        return code, digest(code, contender.settings_digest)
+
+    def summary(self) -> str:
+        counts = (len({problem for problem, _ in self.instances}), len(self.instances), len(self.labels), len(self))
+        return "{}: {:,} problems, {:,} instances x {:,} methods = {:,} runs".format(self.name, *counts)
+
+
+def make_plan(name: str, workflow: Workflow) -> Plan:
+    """Raises `InputError` for anything that could not be run."""
+    extensions = Extensions.read(workflow.formulas, workflow.plugins)
+    catalog = catalog_for(extensions)
+    entries = _entries(workflow, catalog)
+    instances = _instances(workflow, catalog, len(entries))
+    _check_overrides(workflow)
+
+    # Sizes that fall under the same size_settings share one tuple of contenders.
+    steps = {n: tuple(k for k in sorted(workflow.size_settings) if k <= n) for _, n in instances}
+    shared = {step: _contenders(entries, [workflow.size_settings[k] for k in step]) for step in set(steps.values())}
+    hashes = {}
+    for id, n in instances:
+        problem = catalog.problem(id)
+        hashes[id, n] = digest(function_digest(problem), start_digest(problem, n))
+    return Plan(name, _with_labels(workflow, catalog), extensions, hashes, {n: shared[steps[n]] for n in steps})
+
+
+def _instances(workflow: Workflow, catalog: Catalog, method_count: int) -> list[Instance]:
+    suite = problems.suite(workflow.suite or "andrei75")
+    usual: dict[str, list[int]] = {}
+    for id, n in suite:
+        usual.setdefault(id, []).append(n)
+    everywhere = sorted({n for _, n in suite})
+    named = workflow.problems or [*(usual if workflow.suite or not catalog.own_problems else ()), *catalog.own_problems]
+    chosen = {problem.id: problem for problem in map(catalog.problem, named)}
+    listed = {
+        id: [sizes(problem).least] if sizes(problem).fixed else sorted(set(workflow.sizes or usual.get(id, everywhere)))
+        for id, problem in chosen.items()
+    }
+    if (runs := sum(map(len, listed.values())) * method_count) > MAX_RUNS:
+        raise InputError(f"the plan has {runs:,} runs; the limit is {MAX_RUNS:,}")
+    for id, ns in listed.items():
+        for n in ns:
+            check_size(chosen[id], n)
+    return [(id, n) for id, ns in listed.items() for n in ns]
+
+
+@dataclass(frozen=True)
+class _Entry:
+    method: Method | ExternalSolver
+    fixed: dict[str, Any]
+    varied: dict[str, Any]
+
+
+def _entries(workflow: Workflow, catalog: Catalog) -> list[_Entry]:
+    """One entry for each method, each choice of its parameters and each choice of its settings."""
+    written = [
+        text for item in workflow.methods for text in (methods.BUILT_IN if item.strip().lower() == "all" else [item])
+    ]
+    named = {_name(catalog.method(text.partition("@")[0])) for text in written}
+    entries: list[_Entry] = []
+    for text in [*written, *(name for name in catalog.own_methods if name not in named)]:
+        base, _, pinned = text.partition("@")
+        for method in _with_parameters(catalog.method(base), base, workflow, catalog):
+            settings = _plain(workflow.settings) | _lookup(workflow.method_settings, method, catalog)
+            settings |= {key: [value] for key, value in _plain(parse_pairs(pinned)).items()}
+            fixed = {key: value for key, value in settings.items() if not isinstance(value, list)}
+            swept = {key: value for key, value in settings.items() if isinstance(value, list)}
+            entries += [_Entry(method, fixed, varied) for varied in _combinations(swept)]
+            if len(entries) > MAX_METHODS:
+                raise InputError(f"the plan has more than {MAX_METHODS:,} methods, counting each swept value")
+    if not entries:
+        raise InputError("there are no methods to run")
+    return entries
+
+
+def _with_parameters(
+    method: Method | ExternalSolver, written: str, workflow: Workflow, catalog: Catalog
+) -> list[Method | ExternalSolver]:
+    given = _lookup(workflow.method_parameters, method, catalog, plain=False)
+    if isinstance(method, ExternalSolver):
+        if given:
+            raise InputError(f"{method.name} has no parameters")
+        return [method]
+    lists = {key: value if isinstance(value, list) else [value] for key, value in given.items()}
+    in_name = parse_pairs(written.partition(":")[2])
+    return [method.with_parameters(values | in_name) for values in _combinations(lists)]
+
+
+def _combinations(lists: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    if empty := [key for key, values in lists.items() if not values]:
+        raise InputError(f"{empty[0]} lists no values")
+    if (count := math.prod(map(len, lists.values()))) > MAX_METHODS:
+        raise InputError(f"a sweep has {count:,} combinations; the limit is {MAX_METHODS:,}")
+    return (dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values()))
+
+
+def _name(method: Method | ExternalSolver) -> str:
+    return method.rule.name if isinstance(method, Method) else method.name
+
+
+def _plain(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {plain_key(key): value for key, value in settings.items()}
+
+
+def _lookup(
+    tables: Mapping[str, dict[str, Any]], method: Method | ExternalSolver, catalog: Catalog, plain: bool = True
+) -> dict[str, Any]:
+    """The table under the method's id, overlaid with the one under its whole label."""
+    by_label = {catalog.method(key).label: _plain(table) if plain else table for key, table in tables.items()}
+    return by_label.get(_name(method), {}) | by_label.get(method.label, {})
+
+
+def _check_overrides(workflow: Workflow) -> None:
+    """A table that applies to nothing in this plan is still checked for spelling."""
+    for table in (*workflow.size_settings.values(), *workflow.method_settings.values()):
+        Settings.check_keys(table)
+    for n, table in workflow.size_settings.items():
+        if any(isinstance(value, list) for value in table.values()):
+            raise InputError(f"size_settings.{n} cannot list several values; sweep them under [settings]")
+
+
+def _contenders(entries: list[_Entry], by_size: list[dict[str, Any]]) -> tuple[Contender, ...]:
+    overrides = {key: value for table in by_size for key, value in _plain(table).items()}
+    contenders = {}
+    for entry in entries:
+        contender = _contender(entry.method, Settings.read(entry.fixed | overrides | entry.varied))
+        varied = (key for key in contender.in_effect if key in entry.varied)
+        scenario = ":".join(f"{key}={spell(contender.in_effect[key])}" for key in varied)
+        contender = replace(contender, scenario=scenario)
+        contenders[contender.label] = contender
+    return tuple(contenders.values())
+
+
+def _contender(method: Method | ExternalSolver, settings: Settings) -> Contender:
+    if isinstance(method, ExternalSolver):
+        return Contender(method.name, "", settings, method.family, None, "", True, method.digest)
+    rule = method.rule
+    parameters = ":".join(f"{key}={spell(value)}" for key, value in method.parameters.items())
+    formula = getattr(rule.definition, "text", None)
+    code = digest(rule.digest, parameters, loop_digest())
+    return Contender(method.label, "", settings, rule.family, formula, parameters, False, code)
+
+
+def _with_labels(workflow: Workflow, catalog: Catalog) -> Workflow:
+    def label(written: str) -> str:
+        base, at, scenario = written.partition("@")
+        return catalog.method(base).label + at + scenario
+
+    report = workflow.report
+    named = {"compare": tuple(map(label, report.compare)), "baseline": report.baseline and label(report.baseline)}
+    claims = tuple(
+        claim.model_copy(update={"method": label(claim.method), "against": tuple(map(label, claim.against))})
+        for claim in workflow.claims
+    )
+    return workflow.model_copy(update={"report": report.model_copy(update=named), "claims": claims})

@@ -1,0 +1,123 @@
+"""Write to a result folder. At every instant, runs/ holds whole files and one row for each run."""
+
+import json
+import shutil
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from ...kernels.errors import InputError
+from ...kernels.fingerprint import digest
+from ..console import say
+from .atomic import replace_folder, write_file
+from .reading import STAGING, latest, read_stored
+from .schema import KEY, SCHEMA
+
+_ROWS_PER_FILE = 100_000
+
+
+@contextmanager
+def open_folder(path: Path) -> Iterator["ResultFolder"]:
+    """Take the folder's lock, which the operating system releases if this process dies, and tidy up."""
+    lock = FileLock(path / ".lock", timeout=0)
+    with _explained(path):
+        path.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(f"another hybridcg is writing to {path}; wait for it, or choose another --out") from None
+        except NotImplementedError:
+            raise InputError(f"the file system of {path} has no locks; choose another --out") from None
+    try:
+        with _explained(path):
+            folder = ResultFolder(path)
+        yield folder
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror or error
+        raise InputError(f"cannot write to {path}: {reason}. What was stored there is intact") from None
+
+
+class ResultFolder:
+    def __init__(self, path: Path) -> None:
+        self.path, self._runs, self._staging = path, path / "runs", path / STAGING
+        if not self._runs.exists() and (self._staging / "runs").is_dir():  # killed between two renames
+            (self._staging / "runs").rename(self._runs)
+        self._clear_staging()
+        self._runs.mkdir(exist_ok=True)
+        stored = read_stored(path)
+        if stored.damaged and not stored.files and not (path / "plan.json").exists():
+            raise InputError(f"{self._runs} holds files that are not hybridcg results; choose another --out")
+        for damaged in stored.damaged:
+            (path / "damaged").mkdir(exist_ok=True)
+            damaged.rename(path / "damaged" / f"{damaged.name}.{uuid.uuid4().hex[:6]}")
+            say(f"{damaged} is damaged. It was moved to {path / 'damaged'}, and its runs will repeat.")
+        self.rows = stored.rows  # as they were when the folder was opened, or last rewritten
+        current = latest(self.rows)
+        if stored.outdated or not current.all():
+            self.rewrite(self.rows, current)
+
+    def append(self, rows: list[dict[str, Any]]) -> None:
+        with _explained(self.path):
+            self._write(self._runs / _new_name(), pa.Table.from_pylist(rows, SCHEMA))
+
+    def write_plan(self, plan: dict[str, Any]) -> None:
+        with _explained(self.path):
+            write_file(self.path / "plan.json", json.dumps(plan).encode(), self._staging)
+
+    def rewrite(self, rows: pa.Table, current: np.ndarray) -> None:
+        """Make runs/ hold the current ones of `rows`, in a few large files. The others go to superseded/ first."""
+        mask = pa.array(current, pa.bool_())
+        superseded, kept = rows.filter(pa.array(~current, pa.bool_())), rows.filter(mask)
+        kept = kept.sort_by([(name, "ascending") for name in KEY])
+        with _explained(self.path):
+            try:
+                if len(superseded):
+                    # Named by content, so that doing this again after a kill does not store the rows twice.
+                    name = digest(superseded.select([*KEY, "run_hash", "wall_seconds"]).to_pydict())
+                    (self.path / "superseded").mkdir(exist_ok=True)
+                    self._write(self.path / "superseded" / f"{name}.parquet", superseded)
+                (self._staging / "runs").mkdir()
+                for first in range(0, len(kept), _ROWS_PER_FILE):
+                    self._write(self._staging / "runs" / _new_name(), kept.slice(first, _ROWS_PER_FILE))
+                replace_folder(self._staging / "runs", self._runs)
+            finally:
+                if self._runs.exists():
+                    self._clear_staging()
+        self.rows = kept
+
+    def compact(self) -> None:
+        with _explained(self.path):
+            stored = read_stored(self.path)
+        if not stored.damaged and len(stored.files) > -(-len(stored.rows) // _ROWS_PER_FILE):
+            self.rewrite(stored.rows, latest(stored.rows))
+
+    def _clear_staging(self) -> None:
+        if self._staging.exists():
+            shutil.rmtree(self._staging)
+        self._staging.mkdir()
+
+    def _write(self, path: Path, table: pa.Table) -> None:
+        buffer = pa.BufferOutputStream()
+        pq.write_table(table, buffer, compression="zstd", write_page_checksum=True)
+        write_file(path, memoryview(buffer.getvalue()), self._staging)
+
+
+def _new_name() -> str:
+    """Names sort in the order of writing."""
+    return f"{time.time_ns():x}-{uuid.uuid4().hex[:6]}.parquet"

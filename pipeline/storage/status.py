@@ -1,0 +1,31 @@
+"""What a result folder holds, and what its plan still lacks."""
+
+from pathlib import Path
+
+from ..console import output, show_table
+from .reading import load_results, read_plan
+
+_EXAMPLES = 10
+
+
+def show_status(folder: Path) -> None:
+    runs, plan = load_results(folder), read_plan(folder)
+    stored = set(zip(runs["problem"], runs["n"], runs["method"], strict=True))
+    planned = {(id, n, method) for part in plan.get("parts", ()) for id, n in part["instances"] for method in part["methods"]}
+    failed = runs[~runs["solved"]]
+    pending = f"{len(planned - stored):,} pending" if plan else "no plan is recorded"
+    output.print(f"{folder}: {len(runs):,} done ({len(runs) - len(failed):,} solved, {len(failed):,} failed), {pending}")
+    if failed.empty:
+        return
+
+    def commonest(names: list[str], counts: list[int]) -> str:
+        return ", ".join(f"{name} ({count})" for name, count in zip(names[:3], counts, strict=False))
+
+    rows = []
+    for status, group in failed.groupby("status"):
+        tallies = (group[column].value_counts() for column in ("problem", "method"))
+        rows.append([status, f"{len(group):,}", *(commonest(list(t.index), list(t)) for t in tallies)])
+    show_table(["Why", "Runs", "Mostly on", "Mostly by"], rows)
+    for message, group in list(failed.groupby("message"))[:_EXAMPLES]:
+        first = group.iloc[0]
+        output.print(f"{len(group):,} x {message} (first: {first['method']} on {first['problem']}, n = {first['n']})")
