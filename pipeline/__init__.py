@@ -11,7 +11,11 @@ if TYPE_CHECKING:
 
 __all__ = ["load_results", "performance_profile", "plugin", "run_grid"]
 
-_HOMES = {"load_results": ".storage.reading", "performance_profile": ".analysis.profiles", "run_grid": ".grid"}
+_HOMES = {
+    "load_results": ".storage.reading",
+    "performance_profile": ".analysis.profiles",
+    "run_grid": ".grid",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -25,9 +25,14 @@ class Extensions:
     plugins: tuple[PluginFile, ...] = ()
 
     @classmethod
-    def read(cls, formulas: Mapping[str, str | Mapping[str, object]], plugins: Iterable[str | Path]) -> "Extensions":
+    def read(
+        cls, formulas: Mapping[str, str | Mapping[str, object]], plugins: Iterable[str | Path]
+    ) -> "Extensions":
         lines = (
-            (name, text if isinstance(text, str) else "; ".join(f"{key} = {part}" for key, part in text.items()))
+            (
+                name,
+                text if isinstance(text, str) else "; ".join(f"{key} = {part}" for key, part in text.items()),
+            )
             for name, text in formulas.items()
         )
         return cls(tuple(lines), tuple(dict.fromkeys(map(PluginFile.read, plugins))))

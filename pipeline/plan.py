@@ -47,7 +47,11 @@ class Contender:
     @cached_property
     def in_effect(self) -> dict[str, Any]:
         """The settings that this method reads."""
-        return self.settings.model_dump(include=set(STOP_SETTINGS)) if self.external else self.settings.in_effect()
+        return (
+            self.settings.model_dump(include=set(STOP_SETTINGS))
+            if self.external
+            else self.settings.in_effect()
+        )
 
     @cached_property
     def settings_digest(self) -> str:
@@ -76,7 +80,12 @@ class Plan:
         return code, digest(code, contender.settings_digest)
 
     def summary(self) -> str:
-        counts = (len({problem for problem, _ in self.instances}), len(self.instances), len(self.labels), len(self))
+        counts = (
+            len({problem for problem, _ in self.instances}),
+            len(self.instances),
+            len(self.labels),
+            len(self),
+        )
         return "{}: {:,} problems, {:,} instances x {:,} methods = {:,} runs".format(self.name, *counts)
 
 
@@ -90,12 +99,16 @@ def make_plan(name: str, workflow: Workflow) -> Plan:
 
     # Sizes that fall under the same size_settings share one tuple of contenders.
     steps = {n: tuple(k for k in sorted(workflow.size_settings) if k <= n) for _, n in instances}
-    shared = {step: _contenders(entries, [workflow.size_settings[k] for k in step]) for step in set(steps.values())}
+    shared = {
+        step: _contenders(entries, [workflow.size_settings[k] for k in step]) for step in set(steps.values())
+    }
     hashes = {}
     for id, n in instances:
         problem = catalog.problem(id)
         hashes[id, n] = digest(function_digest(problem), start_digest(problem, n))
-    return Plan(name, _with_labels(workflow, catalog), extensions, hashes, {n: shared[steps[n]] for n in steps})
+    return Plan(
+        name, _with_labels(workflow, catalog), extensions, hashes, {n: shared[steps[n]] for n in steps}
+    )
 
 
 def _instances(workflow: Workflow, catalog: Catalog, method_count: int) -> list[Instance]:
@@ -104,10 +117,15 @@ def _instances(workflow: Workflow, catalog: Catalog, method_count: int) -> list[
     for id, n in suite:
         usual.setdefault(id, []).append(n)
     everywhere = sorted({n for _, n in suite})
-    named = workflow.problems or [*(usual if workflow.suite or not catalog.own_problems else ()), *catalog.own_problems]
+    named = workflow.problems or [
+        *(usual if workflow.suite or not catalog.own_problems else ()),
+        *catalog.own_problems,
+    ]
     chosen = {problem.id: problem for problem in map(catalog.problem, named)}
     listed = {
-        id: [sizes(problem).least] if sizes(problem).fixed else sorted(set(workflow.sizes or usual.get(id, everywhere)))
+        id: [sizes(problem).least]
+        if sizes(problem).fixed
+        else sorted(set(workflow.sizes or usual.get(id, everywhere)))
         for id, problem in chosen.items()
     }
     if (runs := sum(map(len, listed.values())) * method_count) > MAX_RUNS:
@@ -128,7 +146,9 @@ class _Entry:
 def _entries(workflow: Workflow, catalog: Catalog) -> list[_Entry]:
     """One entry for each method, each choice of its parameters and each choice of its settings."""
     written = [
-        text for item in workflow.methods for text in (methods.BUILT_IN if item.strip().lower() == "all" else [item])
+        text
+        for item in workflow.methods
+        for text in (methods.BUILT_IN if item.strip().lower() == "all" else [item])
     ]
     named = {_name(catalog.method(text.partition("@")[0])) for text in written}
     entries: list[_Entry] = []
@@ -177,7 +197,10 @@ def _plain(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _lookup(
-    tables: Mapping[str, dict[str, Any]], method: Method | ExternalSolver, catalog: Catalog, plain: bool = True
+    tables: Mapping[str, dict[str, Any]],
+    method: Method | ExternalSolver,
+    catalog: Catalog,
+    plain: bool = True,
 ) -> dict[str, Any]:
     """The table under the method's id, overlaid with the one under its whole label."""
     by_label = {catalog.method(key).label: _plain(table) if plain else table for key, table in tables.items()}
@@ -221,7 +244,10 @@ def _with_labels(workflow: Workflow, catalog: Catalog) -> Workflow:
         return catalog.method(base).label + at + scenario
 
     report = workflow.report
-    named = {"compare": tuple(map(label, report.compare)), "baseline": report.baseline and label(report.baseline)}
+    named = {
+        "compare": tuple(map(label, report.compare)),
+        "baseline": report.baseline and label(report.baseline),
+    }
     claims = tuple(
         claim.model_copy(update={"method": label(claim.method), "against": tuple(map(label, claim.against))})
         for claim in workflow.claims

@@ -45,7 +45,9 @@ def test_every_length_of_tail(name):
         assert g @ v == pytest.approx(difference, abs=1e-6 * np.linalg.norm(g) + 1e-8 * abs(f)), n
 
 
-@pytest.mark.parametrize(("name", "count", "distinct"), [("andrei75", 750, 75), ("rn30", 122, 30), ("classic10", 20, 10)])
+@pytest.mark.parametrize(
+    ("name", "count", "distinct"), [("andrei75", 750, 75), ("rn30", 122, 30), ("classic10", 20, 10)]
+)
 def test_suites(name, count, distinct):
     instances = problems.suite(name)
     assert len(set(instances)) == count

@@ -71,7 +71,9 @@ def compile_rule(rule: Rule) -> Kernel:
     key = digest(rule.digest, STEP) if rule.family != "own" else None
     entry = _with_parameters if rule.parameters else _without_parameters
     try:
-        return compile_kernel(entry, RULE, key, _definition=rule.definition, _ZEROS=(0.0,) * len(rule.parameters))
+        return compile_kernel(
+            entry, RULE, key, _definition=rule.definition, _ZEROS=(0.0,) * len(rule.parameters)
+        )
     except numba.core.errors.NumbaError as error:
         raise InputError(f"Numba cannot compile the method {rule.name}: {_cause(error)}") from None
 

@@ -150,7 +150,10 @@ def _reduce_huge(x: Vector) -> tuple[Vector, Vector]:
         nearest = builder.lshr(builder.add(turns, wide(1 << 253)), wide(254))
         fraction = builder.ashr(builder.shl(turns, wide(2)), wide(120))  # signed, with 136 binary places
         angle = builder.mul(fraction, wide(math.floor(_HALF_PI * (1 << 100))))  # 236 places
-        for slot, result in ((quadrants, builder.trunc(nearest, INT64)), (remainders, _to_double(builder, angle))):
+        for slot, result in (
+            (quadrants, builder.trunc(nearest, INT64)),
+            (remainders, _to_double(builder, angle)),
+        ):
             builder.store(builder.insert_element(builder.load(slot), result, loop.index), slot)
 
     quadrant, remainder = Vector(builder, builder.load(quadrants)), Vector(builder, builder.load(remainders))

@@ -1,0 +1,1 @@
+"""Arithmetic on tables of runs. Nothing here knows of files, plots or Dask."""

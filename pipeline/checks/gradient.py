@@ -1,7 +1,7 @@
 """Compare a problem's gradient with differences of its values."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ...problems.problem import Problem
 from ..catalog import Extensions, catalog_for
 from ..console import say
 from ..execution.isolation import Crash, Isolated
-from ..plan import Contender, Instance, Plan
+from ..plan import Instance, Plan
 
 TOLERANCE = 1e-5
 
@@ -24,7 +24,12 @@ def check_gradient(problem: Problem, n: int) -> float:
     random = np.random.default_rng(0)
     x0 = problem.x0(n)
     with warnings.catch_warnings(action="ignore"):
-        for distance in (0.1, 1e-3, 1e-6, 0):  # off x0, where symmetry can hide a mistake, but inside f's domain
+        for distance in (
+            0.1,
+            1e-3,
+            1e-6,
+            0,
+        ):  # off x0, where symmetry can hide a mistake, but inside f's domain
             x = x0 + distance * np.where(x0 == 0, 1, np.minimum(np.abs(x0), 1)) * random.uniform(0.2, 1, n)
             try:
                 f, g = problem.evaluate(x)
@@ -33,7 +38,9 @@ def check_gradient(problem: Problem, n: int) -> float:
             if np.isfinite(f) and np.isfinite(g).all():
                 break
         else:
-            raise InputError(f"{problem.id}: {'its gradient' if np.isfinite(f) else 'f'} is not finite at x0 (n = {n})")
+            raise InputError(
+                f"{problem.id}: {'its gradient' if np.isfinite(f) else 'f'} is not finite at x0 (n = {n})"
+            )
 
         worst = 0.0
         for name, direction in _directions(n, random):
@@ -62,13 +69,15 @@ def _disagreements(
     """For each step, the relative error beyond what the rounding of f explains, and the measured slope."""
     claimed, scale = g @ direction, np.linalg.norm(g * direction)
     for step in _STEPS * max(1.0, np.abs(x * direction).max()):
-        measured = (problem.evaluate(x + step * direction)[0] - problem.evaluate(x - step * direction)[0]) / (2 * step)
+        measured = (problem.evaluate(x + step * direction)[0] - problem.evaluate(x - step * direction)[0]) / (
+            2 * step
+        )
         size, noise = max(scale, abs(measured), 1e-300), 1e-14 * abs(f) / step
         if np.isfinite(measured) and noise < 0.01 * size:
             yield max(abs(measured - claimed) - noise, 0.0) / size, float(measured)
 
 
-def vet_own_code(plan: Plan, pending: Mapping[Instance, Iterable[Contender]]) -> None:
+def vet_own_code(plan: Plan, pending: Collection[Instance]) -> None:
     """Refuse a user's rule that does not compile, or problem whose gradient is wrong, before the grid starts.
 
     A problem that raises an exception or kills its process passes: its runs will say so.

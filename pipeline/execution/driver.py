@@ -83,7 +83,12 @@ class Driver:
     def _submit(self, task: Task, priority: int, worker: str | None = None) -> None:
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
         future = self._cluster.client.submit(
-            self._run, installed_code(), pickle.dumps(task), key=f"solve-{uuid.uuid4().hex}", priority=priority, **place
+            self._run,
+            installed_code(),
+            pickle.dumps(task),
+            key=f"solve-{uuid.uuid4().hex}",
+            priority=priority,
+            **place,
         )
         self._tasks[future] = task, priority
         self._finished.add(future)
@@ -100,7 +105,9 @@ class Driver:
         if isinstance(measurements, str):
             raise InputError(f"the worker at {worker} {measurements}; install the same hybridcg everywhere")
         done = len(measurements)
-        self._rows += [self._row(task.instance, *pair) for pair in zip(task.contenders, measurements, strict=False)]
+        self._rows += [
+            self._row(task.instance, *pair) for pair in zip(task.contenders, measurements, strict=False)
+        ]
         self._progress.advance(done, task.instance[1])
         if done < len(task.contenders):
             self._submit(replace(task, contenders=task.contenders[done:]), priority, worker)
@@ -111,7 +118,9 @@ class Driver:
             reason = error if isinstance(error, InputError) else describe(error)
             raise InputError(f"a worker could not start on {name}: {reason}")
         if task.deaths >= _MOST_DEATHS:
-            raise InputError(f"{_MOST_DEATHS} workers ended while solving {name}; give them more walltime or memory")
+            raise InputError(
+                f"{_MOST_DEATHS} workers ended while solving {name}; give them more walltime or memory"
+            )
         self._submit(replace(task, deaths=task.deaths + 1), priority)
 
     def _row(self, instance: Instance, contender: Contender, measurement: dict[str, Any]) -> dict[str, Any]:

@@ -65,8 +65,18 @@ class Bench:
 
     def _ours(self, method: Method, settings: Settings) -> Measurement:
         outcome = solver_for(method, settings).solve(self._objective, self._x0, self._workspace)
-        counts = ("iterations", "restarts", "safeguard_restarts", "f", "g_norm", "cpu_seconds", "wall_seconds")
-        return _ending(outcome.status.name.lower(), outcome.evaluations) | {k: getattr(outcome, k) for k in counts}
+        counts = (
+            "iterations",
+            "restarts",
+            "safeguard_restarts",
+            "f",
+            "g_norm",
+            "cpu_seconds",
+            "wall_seconds",
+        )
+        return _ending(outcome.status.name.lower(), outcome.evaluations) | {
+            k: getattr(outcome, k) for k in counts
+        }
 
     def _external(self, solver: ExternalSolver, settings: Settings) -> Measurement:
         function, calls, limit = as_function(self._objective), 0, settings.time_limit
@@ -89,7 +99,10 @@ class Bench:
                 x, iterations = solver.run(evaluate, x0, gtol, settings.max_iterations)
             except _OutOfTime:
                 x = iterations = _OutOfTime
-            times = {"cpu_seconds": time.thread_time() - cpu_began, "wall_seconds": time.perf_counter() - began}
+            times = {
+                "cpu_seconds": time.thread_time() - cpu_began,
+                "wall_seconds": time.perf_counter() - began,
+            }
         if x is _OutOfTime:
             return _ending("time_limit", calls - 1) | times
         return self._judge(x, None if iterations is None else int(iterations), calls, settings) | times

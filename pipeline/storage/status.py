@@ -11,10 +11,17 @@ _EXAMPLES = 10
 def show_status(folder: Path) -> None:
     runs, plan = load_results(folder), read_plan(folder)
     stored = set(zip(runs["problem"], runs["n"], runs["method"], strict=True))
-    planned = {(id, n, method) for part in plan.get("parts", ()) for id, n in part["instances"] for method in part["methods"]}
+    planned = {
+        (id, n, method)
+        for part in plan.get("parts", ())
+        for id, n in part["instances"]
+        for method in part["methods"]
+    }
     failed = runs[~runs["solved"]]
     pending = f"{len(planned - stored):,} pending" if plan else "no plan is recorded"
-    output.print(f"{folder}: {len(runs):,} done ({len(runs) - len(failed):,} solved, {len(failed):,} failed), {pending}")
+    output.print(
+        f"{folder}: {len(runs):,} done ({len(runs) - len(failed):,} solved, {len(failed):,} failed), {pending}"
+    )
     if failed.empty:
         return
 
@@ -28,4 +35,6 @@ def show_status(folder: Path) -> None:
     show_table(["Why", "Runs", "Mostly on", "Mostly by"], rows)
     for message, group in list(failed.groupby("message"))[:_EXAMPLES]:
         first = group.iloc[0]
-        output.print(f"{len(group):,} x {message} (first: {first['method']} on {first['problem']}, n = {first['n']})")
+        output.print(
+            f"{len(group):,} x {message} (first: {first['method']} on {first['problem']}, n = {first['n']})"
+        )

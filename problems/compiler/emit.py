@@ -100,7 +100,9 @@ def _integer(value: Vector) -> ir.Value:
 class _Values:
     """The code for each node, emitted when it is first asked for."""
 
-    def __init__(self, builder: ir.IRBuilder, known: dict[Expr, Vector], read: Callable[[Expr], Vector]) -> None:
+    def __init__(
+        self, builder: ir.IRBuilder, known: dict[Expr, Vector], read: Callable[[Expr], Vector]
+    ) -> None:
         self.builder, self.known, self._read = builder, known, read
         self._sin_cos: dict[Expr, tuple[Vector, Vector]] = {}
 
@@ -159,7 +161,9 @@ class _Loop:
         start = builder.load(counter)
         builder.cbranch(builder.icmp_signed("<", start, end), choose, done)
         builder.position_at_end(choose)
-        inside = builder.and_(builder.icmp_signed(">=", start, first_inner), builder.icmp_signed("<=", start, last_inner))
+        inside = builder.and_(
+            builder.icmp_signed(">=", start, first_inner), builder.icmp_signed("<=", start, last_inner)
+        )
         builder.cbranch(inside, inner, edge)
         builder.position_at_end(inner)
         builder.cbranch(builder.icmp_signed("<=", block(at_edge=False), last_inner), inner, test)
@@ -171,7 +175,11 @@ class _Loop:
 
     def _extent(self) -> tuple[Vector, Vector, Vector]:
         """The first and the last start that need no masks, and the start at which to stop."""
-        shared, lag, indices = self.shared, self.lag, [Index(self.stride, ZERO, 1 - self.stride), *self.work.indices]
+        shared, lag, indices = (
+            self.shared,
+            self.lag,
+            [Index(self.stride, ZERO, 1 - self.stride), *self.work.indices],
+        )
         firsts, lasts = ([shared[bounds[side]] - lag for bounds in self.work.ranges] for side in (0, 1))
         reaches = [shared[k.far] + (k.offset + lag if self.stride == 1 else 0) for k in indices]
         blocks = shared[n] / self.stride
@@ -186,7 +194,9 @@ class _Loop:
         builder = self.builder
         xs, gs = (memory if at_edge else Memory(builder, memory.address) for memory in (self.xs, self.gs))
         index = counting(builder, builder.add(start, INT64(self.lag + 1)))
-        values = _Values(builder, self.shared.known | {i: index}, lambda e: self._read(xs, start, split_index(e)))
+        values = _Values(
+            builder, self.shared.known | {i: index}, lambda e: self._read(xs, start, split_index(e))
+        )
 
         def in_range(term: Expr, over: Expr) -> Vector:
             if not at_edge:
@@ -211,7 +221,9 @@ class _Loop:
                 gs.store(position, part if self.overwrite else gs.load(position) + part)
 
     def _position(self, start: ir.Value, k: Index) -> ir.Value:
-        return self.builder.add(self.builder.add(start, INT64(k.offset + self.lag)), _integer(self.shared[k.far]))
+        return self.builder.add(
+            self.builder.add(start, INT64(k.offset + self.lag)), _integer(self.shared[k.far])
+        )
 
     def _block_position(self, start: ir.Value, j: int) -> ir.Value:
         return self.builder.add(self.builder.mul(start, INT64(self.stride)), INT64(j * LANES))

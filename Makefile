@@ -1,0 +1,55 @@
+# Every target sets up .venv first. Pass flags with ARGS, as in: make grid ARGS="--sizes 1000"
+PYTHON ?= python3
+CLUSTER ?= slurm
+ARGS ?=
+
+BIN := .venv/bin
+PAPERS := hlb hzfrprp pkt rn msecant
+
+.PHONY: grid papers sensitivity cluster bench test test-cluster test-slow lint
+
+grid: .venv/has-core  ## 42 methods x 75 problems x 10 sizes, into data/results/full
+	$(BIN)/hybridcg grid full --out data/results/full $(ARGS)
+
+papers: .venv/has-core  ## the five papers' experiments, each with its verdicts
+	for paper in $(PAPERS); do $(BIN)/hybridcg grid $$paper $(ARGS) || exit; done
+
+sensitivity: .venv/has-core  ## whether the ranking survives other settings
+	$(BIN)/hybridcg grid sensitivity $(ARGS)
+
+cluster: .venv/has-hpc  ## the full grid through a batch system; CLUSTER names the cluster file
+	$(BIN)/hybridcg grid full --cluster "$(CLUSTER)" --out data/results/full $(ARGS)
+
+bench: .venv/has-peers  ## speed against CG_DESCENT and SciPy
+	$(BIN)/python benchmarks/peers.py $(ARGS)
+
+test: .venv/has-test
+	$(BIN)/pytest --numprocesses 2 $(ARGS)
+
+test-cluster: .venv/has-test  ## a grid through a real one-node Slurm; needs root on Debian or Ubuntu
+	.ci/install-packages slurmctld slurmd slurm-client munge
+	$(BIN)/pytest -m slurm $(ARGS)
+
+test-slow: .venv/has-test  ## twenty kills, every kernel on three CPUs, and clean installs
+	$(BIN)/pytest --numprocesses 2 -m slow $(ARGS)
+
+# mypy has to see the top-level folders as parts of a package named hybridcg.
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	root="$$PWD"; link=$$(mktemp -d); trap 'rm -r "$$link"' EXIT; ln -s "$$root" "$$link/hybridcg"; cd "$$link" && \
+	"$$root/$(BIN)/mypy" --config-file hybridcg/pyproject.toml --cache-dir "$$root/.mypy_cache" \
+		-p hybridcg.kernels -p hybridcg.problems -p hybridcg.pipeline -p hybridcg.workflows
+
+EXTRAS_hpc := [hpc]
+EXTRAS_peers := [peers]
+EXTRAS_test := [test,hpc,peers,cutest]
+EXTRAS_lint := [lint]
+
+.venv/has-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable ".$(EXTRAS_$*)"
+	touch $@
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "hybridcg needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv

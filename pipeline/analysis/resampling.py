@@ -1,0 +1,39 @@
+"""The bootstrap. It draws whole problems, because ten sizes of one function are not ten samples."""
+
+from functools import lru_cache
+
+import numpy as np
+
+LEVEL = 0.05
+RESAMPLES = 2000
+SEED = 0
+
+
+@lru_cache(maxsize=4)
+def draws(problems: int) -> np.ndarray:
+    """How often each resample (a row) draws each problem (a column)."""
+    return (
+        np.random.default_rng(SEED)
+        .multinomial(problems, np.full(problems, 1 / problems), RESAMPLES)
+        .astype(float)
+    )
+
+
+def resampled_quotient(numerators: np.ndarray, denominators: np.ndarray) -> np.ndarray:
+    """Total over total in each resample, from sums by problem. NaN where a resample has nothing to divide by."""
+    weights = draws(len(numerators))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return (weights @ numerators) / (weights @ denominators)
+
+
+def resampled_mean(by_problem: np.ndarray) -> np.ndarray:
+    known = ~np.isnan(by_problem)
+    return resampled_quotient(np.where(known, by_problem, 0), known)
+
+
+def interval(resampled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The percentile interval of each column, passing over NaN. Both ends are values that occurred."""
+    ordered, last = np.sort(resampled, axis=0), np.maximum((~np.isnan(resampled)).sum(axis=0) - 1, 0)
+    tail = np.floor(LEVEL / 2 * last).astype(int)
+    low, high = (np.take_along_axis(ordered, np.asarray(k)[None], axis=0)[0] for k in (tail, last - tail))
+    return low, high

@@ -1,0 +1,155 @@
+"""A set of runs with the choices that shape its report. Each statistic is computed once, when first needed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...kernels.errors import InputError
+from ...kernels.settings import STOP_SETTINGS, Settings
+from ..inputs.workflow import Claim, ReportOptions
+from . import claims, ranking, tallies
+from .costs import Costs
+
+MAX_CURVES = 8
+MAX_METHODS = 1000
+_LEADERS = 5
+
+
+@dataclass(frozen=True)
+class Study:
+    """The first of `metrics` decides the order of methods and the finding."""
+
+    name: str
+    runs: pd.DataFrame
+    metrics: Sequence[str]
+    options: ReportOptions = field(default_factory=ReportOptions)
+    claims: Sequence[Claim] = ()
+
+    def __post_init__(self) -> None:
+        if self.runs.empty:
+            raise InputError(f"{self.name} has no runs yet")
+        if (count := self.runs["method"].nunique()) > MAX_METHODS:
+            raise InputError(f"{self.name} has {count:,} methods; the limit is {MAX_METHODS:,}")
+
+    @cached_property
+    def costs(self) -> dict[str, Costs]:
+        return {metric: Costs.from_runs(self.runs, metric) for metric in self.metrics}
+
+    @property
+    def main(self) -> Costs:
+        return self.costs[self.metrics[0]]
+
+    @cached_property
+    def final_f(self) -> Costs | None:
+        return Costs.from_runs(self.runs, "f") if "f" in self.runs else None
+
+    @cached_property
+    def rankings(self) -> dict[str, pd.DataFrame]:
+        """Without the methods that do not report a metric."""
+        reported = {
+            metric: costs.of(
+                [name for name, ran in zip(costs.methods, costs.ran.any(axis=0), strict=True) if ran]
+            )
+            for metric, costs in self.costs.items()
+            if costs.ran.any()
+        }
+        return {metric: ranking.ranking(costs) for metric, costs in reported.items()}
+
+    @property
+    def order(self) -> list[str]:
+        return list(self.rankings[self.metrics[0]].index)
+
+    @cached_property
+    def _tests(self) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
+        return {}
+
+    def tests(self, metric: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        if metric not in self._tests:
+            self._tests[metric] = ranking.pairwise(self.costs[metric])
+        return self._tests[metric]
+
+    @cached_property
+    def own(self) -> list[str]:
+        """The user's own methods, best first."""
+        mine = set(self.runs["method"][self.runs["family"] == "own"]) if "family" in self.runs else set()
+        return [method for method in self.order if method in mine]
+
+    @cached_property
+    def chosen(self) -> list[str]:
+        """The few that get curves and detailed tables: the workflow's choice, or the user's own and the leaders."""
+        compared = [method for method in self.options.compare if method in self.order]
+        few = compared or (self.order if len(self.order) <= MAX_CURVES else self.order[:_LEADERS])
+        baseline = [self.options.baseline] if self.options.baseline in self.order else []
+        first = list(dict.fromkeys([*self.own[:3], *few]))[
+            : MAX_CURVES - (bool(baseline) and baseline[0] not in few)
+        ]
+        return list(dict.fromkeys([*first, *baseline]))[:MAX_CURVES]
+
+    @property
+    def baseline(self) -> str:
+        return self.options.baseline if self.options.baseline in self.chosen else self.chosen[-1]
+
+    @cached_property
+    def verdicts(self) -> "list[claims.Verdict]":
+        return claims.judge(self.claims, self.costs)
+
+    @cached_property
+    def minima(self) -> pd.DataFrame:
+        if self.final_f is None:
+            return pd.DataFrame(
+                columns=["min", "max"], index=pd.MultiIndex.from_tuples([], names=["problem", "n"])
+            )
+        return tallies.different_minima(self.runs, max(self.options.f_tolerance, 1e-3))
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame | None:
+        """The scores under each choice of swept settings, if several methods were swept."""
+        if "scenario" not in self.runs:
+            return None
+        swept = self.runs[self.runs.groupby("scenario")["base_method"].transform("nunique") > 1]
+        return tallies.scores_by_scenario(swept, self.metrics[0]) if swept["scenario"].nunique() > 1 else None
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Whatever makes the comparison less than even."""
+        return list(self._notes())
+
+    def _notes(self) -> Iterator[str]:
+        ran, common = self.main.ran, len(self.main.in_common().instances)
+        if not ran.all():
+            partial = [
+                name for name, whole in zip(self.main.methods, ran.all(axis=0), strict=True) if not whole
+            ]
+            basis = (
+                f"the {common:,} instances that all ran" if common else "different instances for each method"
+            )
+            yield (
+                f"{listed(partial)} did not run on all {len(ran):,} instances. A curve and a solved count cover "
+                f"the method's own runs; the ranking uses {basis}."
+            )
+        if "run_hash" not in self.runs:
+            return
+        for setting in Settings.model_fields:
+            # A stopping rule may depend on the size, as long as it is the same for every problem.
+            within = ["method", "n"] if setting in STOP_SETTINGS else ["method"]
+            values = self.runs.groupby(within)[setting].nunique(dropna=False)
+            if mixed := list(values[values > 1].index.get_level_values("method").unique()):
+                yield f"The rows of {listed(mixed)} mix several values of {setting}, and are pooled here."
+        spread = self.runs.groupby(["scenario", "n"])[list(Settings.model_fields)].nunique().max()
+        if uneven := list(spread.index[spread > 1]):
+            yield f"The methods did not all have the same {listed(uneven)}."
+        if len(versions := sorted(self.runs["version"].dropna().unique())) > 1:
+            yield f"The rows come from several releases: {listed(versions)}."
+        if self.runs["cpu_model"].nunique() > 1:
+            yield "The CPU times come from different processors, so compare counts instead."
+        if broken := int(np.isin(self.runs["status"], ["error", "crashed"]).sum()):
+            yield f"{broken:,} runs raised an error or crashed, and count as failures; `hybridcg status` says why."
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """`a, b and c`."""
+    names = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,57 @@
+"""The `hybridcg` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ...kernels.errors import InputError
+from ..execution.machine import version
+from . import exploring, results, running
+
+app = typer.Typer(
+    help="Compare nonlinear conjugate gradient methods on equal terms, with error bars.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    running.grid,
+    results.profile,
+    results.report,
+    results.status,
+    results.merge,
+    running.solve,
+    exploring.check,
+):
+    app.command()(command)
+app.command("list")(exploring.list_names)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(version())
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    show: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Declares the flags that come before a command."""
+
+
+def main() -> None:
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="hybridcg")
+    except (InputError, MemoryError) as error:
+        print(f"Error: {error or 'out of memory'}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

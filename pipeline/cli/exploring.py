@@ -1,0 +1,102 @@
+"""The commands that describe methods and problems."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ... import problems
+from ...kernels.errors import InputError, unknown
+from ...kernels.methods import BUILT_IN, Method
+from ...kernels.methods.method import spell
+from ...problems.problem import BUILT_IN as PROBLEMS
+from ...problems.problem import sizes
+from ..console import output, show_table
+from ..execution.peers import PEERS
+from ..inputs.workflow import load_workflow, shipped
+from .options import Formulas, Plugins
+
+
+class Kind(StrEnum):
+    methods = "methods"
+    problems = "problems"
+    workflows = "workflows"
+
+
+def list_names(kind: Annotated[Kind, Argument(case_sensitive=False, help="What to list.")]) -> None:
+    """List the methods, the problems or the shipped workflows."""
+    if kind is Kind.methods:
+        rules = (
+            [
+                name + " †" * rule.assumed,
+                rule.family,
+                rule.source,
+                " ".join(f"{k}={spell(v)}" for k, v in rule.parameters),
+            ]
+            for name, rule in BUILT_IN.items()
+        )
+        peers = ([name, peer.family, peer.source, ""] for name, peer in PEERS.items())
+        show_table(["Method", "Family", "Source", "Parameters"], [*rules, *peers])
+        output.print("\n† The weight or constants are our choice; the original paper was not consulted.")
+        output.print("Peers run only when they are named.")
+    elif kind is Kind.problems:
+        rows = (
+            [
+                id,
+                problem.name,
+                sizes(problem),
+                " ".join(name for name, ids in problems.SUITES.items() if id in ids),
+            ]
+            for id, problem in PROBLEMS.items()
+        )
+        show_table(["Problem", "Name", "Sizes", "Suites"], rows)
+    else:
+        show_table(
+            ["Workflow", "Description"], ([name, load_workflow(name)[1].description] for name in shipped())
+        )
+
+
+def check(
+    names: Annotated[
+        list[str] | None,
+        Argument(help="Methods, problems, NAME=BETA formulas or plug-in files.", show_default=False),
+    ] = None,
+    formula: Formulas = None,
+    plugin: Plugins = None,
+    n: Annotated[int, Option("--n", "-n", metavar="N", help="The size at which to check a gradient.")] = 12,
+) -> None:
+    """Ask a referee's questions of a formula, or check a problem's gradient.
+
+    Without names, this checks every formula given and everything in the plug-ins.
+    """
+    from ..catalog import Extensions, catalog_for, split_formulas
+    from ..checks.formula import examine
+    from ..checks.gradient import check_gradient
+    from ..inputs.cutest import PREFIX
+
+    words = names or []
+    files = [word for word in words if word.lower().endswith(".py")]
+    written = [word for word in words if "=" in word.partition(":")[0] and word not in files]
+    named = [word for word in words if word not in files + written]
+    catalog = catalog_for(
+        Extensions.read(split_formulas([*(formula or ()), *written]), [*(plugin or ()), *files])
+    )
+    own = [name for name in catalog.own_methods if name in catalog.rules] + catalog.own_problems
+    if not (named or own):
+        raise InputError("name a method or a problem, or give a formula such as 'mine=gy/pp'")
+
+    for name in named or own:
+        if name.lower() in map(str.lower, catalog.problems) or name.lower().startswith(PREFIX):
+            problem = catalog.problem(name)
+            size = sizes(problem).least if sizes(problem).fixed else n
+            error = check_gradient(problem, size)
+            output.print(
+                f"{problem.id}: the gradient matches differences of f at n = {size} (relative error {error:.0e})"
+            )
+        elif name.partition(":")[0].lower() not in map(str.lower, catalog.rules):
+            raise unknown("formula or problem", name, [*catalog.rules, *catalog.problems])
+        elif isinstance(method := catalog.method(name), Method):
+            answers = list(examine(method))
+            output.print(f"{method.label}: {method.rule.source}")
+            for question, answer in answers:
+                output.print(f"  {question} {answer[0].upper()}{answer[1:]}.")

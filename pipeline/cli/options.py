@@ -1,0 +1,48 @@
+"""Flags that several commands share, and the reading of their values."""
+
+import re
+from typing import Annotated
+
+import typer
+
+from ...kernels.errors import InputError
+
+Formulas = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--formula", metavar="NAME=BETA", help="Add a method, as in 'mine=max(0, gy/pp)'. Repeatable."
+    ),
+]
+Plugins = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--plugin", metavar="FILE", help="A Python file with methods, problems or solvers. Repeatable."
+    ),
+]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; sigma=0.1,0.9 sweeps it. Repeatable."),
+]
+
+
+def split(text: str | None) -> list[str] | None:
+    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+
+
+def split_sizes(text: str | None) -> list[int] | None:
+    """Sizes such as 1000, 10_000 or 1e6."""
+    parts = split(text)
+    for part in parts or ():
+        if not re.fullmatch(r"[1-9](_?\d){0,17}|[1-9]\d{0,5}[eE]\d\d?", part):
+            raise InputError(f"a size must be a positive whole number without commas, not {part[:40]!r}")
+    return None if parts is None else [int(float(part)) for part in parts]
+
+
+def split_settings(written: list[str] | None) -> dict[str, object]:
+    settings: dict[str, object] = {}
+    for text in written or ():
+        key, _, value = text.partition("=")
+        if not (values := split(value)):
+            raise InputError(f"--set takes KEY=VALUE, not {text!r}")
+        settings[key] = values if len(values) > 1 else values[0]
+    return settings

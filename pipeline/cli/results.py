@@ -1,0 +1,188 @@
+"""The commands that read results."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ...kernels.errors import InputError
+from ..console import output, say, show_table
+from .options import split
+
+if TYPE_CHECKING:
+    from ..analysis.study import Study
+
+_MOST_SHOWN = 50
+
+_Sources = Annotated[
+    list[str],
+    Argument(metavar="DIR|FILE...", help="Result folders, or CSV, TSV, xlsx, Parquet or perprof tables."),
+]
+_Metric = Annotated[
+    str | None, Option(metavar="A,B", help="The costs; the first decides the ranking.  [default: all]")
+]
+_Methods = Annotated[
+    str | None, Option(metavar="A,B", help="Compare only these, with ratios to the best of them.")
+]
+_Out = Annotated[
+    str | None, Option(metavar="DIR", help="Where to write.  [default: in the result folder, or here]")
+]
+_Axis = Annotated[
+    str | None, Option(metavar="log2|ln|linear", help="The axis of the ratios.  [default: log2]")
+]
+_Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column", metavar="ROLE=NAME", help="A table's column for problem, n, method, solved, status or f."
+    ),
+]
+_Success = Annotated[
+    str | None, Option(metavar="A,B", help="The values of a table's status that mean solved.")
+]
+_Require = Annotated[
+    list[str] | None, Option(metavar="NAME<NUMBER", help="A further condition for a solved row.")
+]
+_Tolerance = Annotated[
+    float | None,
+    Option(
+        metavar="TOL", min=0, help="Count a run as solved if its f is within TOL*max(1, |f|) of the lowest."
+    ),
+]
+_Decimal = Annotated[
+    str | None, Option(metavar=".|,", help="A table's decimal mark, if its numbers leave doubt.")
+]
+
+
+def profile(
+    sources: _Sources,
+    metric: _Metric = None,
+    methods: _Methods = None,
+    out: _Out = None,
+    axis: _Axis = None,
+    column: _Columns = None,
+    success: _Success = None,
+    require: _Require = None,
+    objective_tolerance: _Tolerance = None,
+    decimal: _Decimal = None,
+) -> None:
+    """Draw performance profiles from stored results or other people's tables."""
+    study = _study(
+        sources, metric, methods, None, axis, column, success, require, objective_tolerance, decimal
+    )
+    from ..report.writing import write_profiles
+
+    folder = _destination(sources, out, "profiles", "profiles")
+    write_profiles(study, folder)
+    show_ranking(study)
+    output.print(f"Profiles: {folder}")
+
+
+def report(
+    sources: _Sources,
+    metric: _Metric = None,
+    methods: _Methods = None,
+    baseline: Annotated[
+        str | None, Option(metavar="METHOD", help="The method that totals are set against.")
+    ] = None,
+    out: _Out = None,
+    axis: _Axis = None,
+    column: _Columns = None,
+    success: _Success = None,
+    require: _Require = None,
+    objective_tolerance: _Tolerance = None,
+    decimal: _Decimal = None,
+) -> None:
+    """Write report.html, with figures and with LaTeX, Markdown and CSV tables."""
+    study = _study(
+        sources, metric, methods, baseline, axis, column, success, require, objective_tolerance, decimal
+    )
+    from ..report.writing import write_report
+
+    folder = _destination(sources, out, "", "report")
+    write_report(study, folder)
+    show_ranking(study)
+    output.print(f"Report: {folder / 'report.html'}")
+
+
+def status(folder: Annotated[str, Argument(metavar="DIR", help="A result folder.")]) -> None:
+    """Count the runs that are done, pending and failed, and say why. Safe during a run."""
+    from ..storage.reading import local_folder
+    from ..storage.status import show_status
+
+    show_status(local_folder(folder))
+
+
+def merge(
+    folders: Annotated[
+        list[str], Argument(metavar="DIR...", help="Result folders, which are left as they are.")
+    ],
+    out: Annotated[str, Option(metavar="DIR", help="The folder to add their rows to.")],
+) -> None:
+    """Bring result folders from several machines together."""
+    from ..storage import merge as merging
+    from ..storage.reading import local_folder
+
+    output.print(
+        f"{out} holds {merging.merge([local_folder(folder) for folder in folders], local_folder(out)):,} runs."
+    )
+
+
+def _study(
+    sources: list[str],
+    metric: str | None,
+    methods: str | None,
+    baseline: str | None,
+    axis: str | None,
+    columns: list[str] | None,
+    success: str | None,
+    require: list[str] | None,
+    tolerance: float | None,
+    decimal: str | None,
+) -> "Study":
+    from ..inputs.tables import TableOptions
+    from ..sources import load_study
+
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be . or , and not {decimal!r}")
+    metrics = list(dict.fromkeys(split(metric) or ()))
+    options = TableOptions(metrics, columns or (), split(success) or (), require or (), tolerance, decimal)
+    return load_study(sources, options, split(methods) or (), baseline, axis)
+
+
+def _destination(sources: list[str], out: str | None, inside: str, here: str) -> Path:
+    from ..sources import source_path
+    from ..storage.reading import local_folder
+
+    if out:
+        return local_folder(out)
+    first = source_path(sources[0])
+    return first / inside if len(sources) == 1 and first.is_dir() else Path(here)
+
+
+def show_ranking(study: "Study") -> None:
+    from ..analysis.costs import metric_title
+    from ..report.finding import finding
+    from ..report.tables import marked
+
+    ranking = study.rankings[study.metrics[0]]
+    rows = (
+        [
+            f"{row['rank']:.0f}",
+            marked(method),
+            f"{row.ratio:.3f}",
+            f"{row.ratio_low:.3f} to {row.ratio_high:.3f}",
+        ]
+        + [f"{row.rank_low:.0f} to {row.rank_high:.0f}", f"{row.solved:.0f}/{row.ran:.0f}"]  # noqa: RUF005
+        for place, (method, row) in enumerate(ranking.iterrows())
+        if place < _MOST_SHOWN or method in study.own
+    )
+    output.print(f"Geometric mean of {metric_title(study.metrics[0])} over the best, failures included:")
+    show_table(["Rank", "Method", "Ratio", "95% interval", "Rank interval", "Solved"], rows)
+    if len(ranking) > _MOST_SHOWN:
+        output.print(f"... of {len(ranking)} in all.")
+    if study.verdicts:
+        output.print()
+        show_table(["Claim", "Verdict"], ([verdict.claim, verdict.verdict] for verdict in study.verdicts))
+    output.print("\n" + " ".join(finding(study)))
+    for note in study.notes:
+        say(f"Note: {note}")

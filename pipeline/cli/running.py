@@ -1,0 +1,145 @@
+"""The commands that solve problems."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ...kernels.errors import InputError
+from ...kernels.methods import RECOMMENDED
+from ..console import output, say, show_table
+from ..execution.signals import Interrupted
+from .options import Formulas, Plugins, Sets, split, split_settings, split_sizes
+from .results import show_ranking
+
+_SHOWN = ("status", "iterations", "f_evals", "restarts", "safeguard_restarts", "f", "g_norm", "cpu_seconds")
+
+
+def grid(
+    workflow: Annotated[
+        str, Argument(help="A name from `hybridcg list workflows`, or a TOML file.")
+    ] = "full",
+    methods: Annotated[str | None, Option(metavar="A,B", help="Run these: id, id:key=value, or all.")] = None,
+    problems: Annotated[str | None, Option(metavar="A,B", help="Run on these problems.")] = None,
+    sizes: Annotated[str | None, Option(metavar="N,N", help="Run at these sizes.")] = None,
+    formula: Formulas = None,
+    plugin: Plugins = None,
+    settings: Sets = None,
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="The result folder.  [default: data/results/WORKFLOW]")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local processes.  [default: one per core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A running Dask scheduler, or its file.")
+    ] = None,
+    cluster: Annotated[
+        str | None, Option(metavar="FILE", help="Submit batch jobs as this file says.")
+    ] = None,
+    wait: Annotated[
+        float, Option(metavar="SECONDS", help="Give up after this long without a worker.")
+    ] = 3600,
+    retry_errors: Annotated[
+        bool, Option("--retry-errors", help="Repeat runs that raised or crashed.")
+    ] = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print the size of the plan and any job script.")
+    ] = False,
+    no_report: Annotated[bool, Option("--no-report", help="Skip the profiles and the report.")] = False,
+) -> None:
+    """Run every method on every problem, then rank them.
+
+    Results are stored as they finish, and running again does only what is missing or out of date.
+    """
+    from ..catalog import split_formulas
+    from ..grid import Placement, describe_plan, execute, output_folder, plan_for
+    from ..sources import load_study
+
+    plan = plan_for(
+        workflow,
+        methods=split(methods),
+        problems=split(problems),
+        sizes=split_sizes(sizes),
+        formulas=split_formulas(formula or ()),
+        plugins=plugin or (),
+        settings=split_settings(settings),
+    )
+    folder, placement = output_folder(plan, out), Placement.choose(workers, scheduler, cluster, wait)
+    if dry_run:
+        describe_plan(plan, folder, placement, retry_errors)
+        return
+    try:
+        execute(plan, folder, placement, retry_errors)
+    except Interrupted as interruption:
+        say(f"Interrupted. What had finished is in {folder}; the same command does the rest.")
+        raise typer.Exit(128 + interruption.number) from None
+
+    study = load_study([folder])
+    show_ranking(study)
+    output.print(f"Runs:     {folder / 'runs'}")
+    if not no_report:
+        from ..report.writing import write_report
+
+        write_report(study, folder)
+        output.print(f"Profiles: {folder / 'profiles'}\nReport:   {folder / 'report.html'}")
+
+
+def solve(
+    problem: Annotated[str, Argument(help="An id from `hybridcg list problems`, or cutest:NAME.")],
+    n: Annotated[str, Option("--n", "-n", metavar="N", help="The number of variables.")] = "1000",
+    method: Annotated[
+        list[str] | None, Option(metavar="A,B", help=f"One or more.  [default: {RECOMMENDED}]")
+    ] = None,
+    formula: Formulas = None,
+    plugin: Plugins = None,
+    settings: Sets = None,
+    trace: Annotated[bool, Option("--trace", help="Record and plot every iteration.")] = False,
+    out: Annotated[Path, Option(metavar="DIR", help="Where the trace goes.")] = Path("data/results/trace"),
+) -> None:
+    """Solve one problem, and print how each method fared."""
+    from ..catalog import catalog_for, split_formulas
+    from ..checks.gradient import vet_own_code
+    from ..execution.measure import Bench
+    from ..grid import plan_for
+
+    plan = plan_for(
+        "full",
+        methods=split(",".join(method or [RECOMMENDED])),
+        problems=[problem],
+        sizes=split_sizes(n),
+        formulas=split_formulas(formula or ()),
+        plugins=plugin or (),
+        settings=split_settings(settings),
+    )
+    if len(plan.instances) > 1:
+        raise InputError("--n takes one size")
+    ((id, size),), catalog = plan.instances, catalog_for(plan.extensions)
+    vet_own_code(plan, plan.instances)
+    bench = Bench(catalog.problem(id), size)
+    results = {
+        each.label: bench.measure(catalog.method(each.base), each.settings) for each in plan.contenders[size]
+    }
+
+    def cell(column: str, value: object) -> object:
+        return (
+            format(value, ".12g" if column == "f" else ".3g")
+            if isinstance(value, float)
+            else ""
+            if value is None
+            else value
+        )
+
+    output.print(f"{id}, n = {size}")
+    show_table(
+        ["method", *_SHOWN],
+        ([label, *(cell(k, row.get(k)) for k in _SHOWN)] for label, row in results.items()),
+    )
+    if errors := [f"{label}: {row['message']}" for label, row in results.items() if row["status"] == "error"]:
+        raise InputError(errors[0])
+    if trace:
+        from .. import trace as tracing
+
+        tracing.write_trace(tracing.trace(plan), out)
+        output.print(f"Trace: {out / 'trace.parquet'}, with trace.png and trace.pdf")

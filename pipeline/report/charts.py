@@ -1,0 +1,106 @@
+"""The report's line charts, as plain data that Matplotlib and the page both draw."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.costs import Costs, metric_title
+from ..analysis.profiles import band, steps
+from ..analysis.ranking import nested_order
+from ..analysis.study import Study
+from ..analysis.tallies import cost_by_size
+from .tables import marked
+
+_BAND_POINTS = 200
+_WAVES = 3
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    style: int  # a method keeps its style from chart to chart
+    x: np.ndarray
+    y: np.ndarray
+    band: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None  # x, low, high
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    lines: list[Line]
+    x_scale: str = "linear"
+    y_scale: str = "linear"
+    shares: bool = False  # step curves between 0 and 1
+
+
+def profile_chart(study: Study, metric: str) -> Chart:
+    title = f"Performance profile: {metric_title(metric)}"
+    return _profile(study, study.costs[metric].of(study.chosen), metric, title, bands=True)
+
+
+def _profile(study: Study, costs: Costs, name: str, title: str, bands: bool) -> Chart:
+    axis = study.options.axis
+    place = {"log2": np.log2, "ln": np.log, "linear": np.asarray}[axis]
+    end = max(costs.ratios[costs.solved].max(initial=1), 1.5) ** 1.04
+    end = min(end, 10) if axis == "linear" else end
+    grid = np.geomspace(1, end, _BAND_POINTS)
+    lines = []
+    for method, ratios in zip(costs.methods, costs.ratios.T, strict=True):
+        if not np.isnan(ratios).all():
+            at, share = _until(end, *steps(ratios, start=1.0))
+            around = (place(grid), *band(costs, method, grid)) if bands else None
+            lines.append(Line(marked(method), study.chosen.index(method), place(at), share, around))
+    x_label = "cost / best cost" if axis == "linear" else f"{axis}(cost / best cost)"
+    return Chart(name, title, x_label, "share of instances solved", lines, shares=True)
+
+
+def _until(end: float, at: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.append(at[at <= end], end), np.append(share[at <= end], share[at <= end][-1])
+
+
+def other_charts(study: Study) -> Iterator[Chart]:
+    """The data profile, the nested profiles and the cost against n, where the runs allow them."""
+    if "f_evals" in study.costs:
+        costs = study.costs["f_evals"].of(study.chosen)
+        end = 1.3 * costs.values[costs.solved].max(initial=10)
+        lines = [
+            Line(marked(method), style, *_until(end, *steps(costs.values[:, style], start=1.0)))
+            for style, method in enumerate(study.chosen)
+        ]
+        yield Chart(
+            "data_profile",
+            "Data profile",
+            "budget of evaluations",
+            "share of instances solved",
+            lines,
+            "log",
+            shares=True,
+        )
+
+    costs = study.main.of(study.chosen)
+    order = nested_order(costs)
+    for wave in range(1, min(_WAVES, len(order) - 1)):
+        title = f"Nested profile: {metric_title(costs.metric)}, without the leading {wave}"
+        yield _profile(study, costs.of(order[wave:]), f"nested_{wave}", title, bands=False)
+
+    for metric in dict.fromkeys(name for name in (study.metrics[0], "cpu_seconds") if name in study.costs):
+        means = cost_by_size(study.costs[metric].of(study.chosen)) if metric in study.rankings else []
+        if len(means) > 1:
+            lines = [
+                Line(marked(method), style, means.index.to_numpy(), means[method].to_numpy())
+                for style, method in enumerate(study.chosen)
+            ]
+            y_label = f"{metric_title(metric)}{' (s)' * (metric == 'cpu_seconds')}, geometric mean"
+            yield Chart(
+                f"size_{metric}",
+                "Cost against n, on problems that all solve",
+                "n",
+                y_label,
+                lines,
+                "log",
+                "log",
+            )

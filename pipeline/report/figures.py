@@ -1,0 +1,132 @@
+"""Figures for print. Dashes and markers tell the lines apart, so they read in greyscale."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator
+
+from ..analysis.costs import metric_title
+from ..analysis.study import Study
+from .charts import Chart
+from .tables import marked
+
+# Okabe and Ito's palette, which people with any colour vision can tell apart, and grey.
+COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)), (0, (8, 3)))
+_MARKERS = "osD^v<>X"
+_MOST_RANKED = 60
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#e6e6e6",
+    "axes.axisbelow": True,
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+
+@contextmanager
+def figure(width: float, height: float, stem: Path, suffixes: Sequence[str]) -> Iterator[Figure]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # a name may lack glyphs
+        drawing = Figure(figsize=(width, height), layout="constrained")
+        yield drawing
+        for suffix in suffixes:
+            drawing.savefig(
+                f"{stem}.{suffix}", dpi=160, metadata={"CreationDate": None} if suffix == "pdf" else None
+            )
+            drawing.set_layout_engine("none")  # the layout is settled
+
+
+def plain_log_ticks(axis: Any) -> None:
+    """Numbers as text, since mathematical notation is switched off."""
+    low, high = sorted(axis.get_view_interval())
+    subs = np.arange(1, 10) if high < 4 * low else (1, 2, 5) if high < 300 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=subs))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
+
+
+def draw_lines(axes: Any, chart: Chart) -> list[Any]:
+    handles = []
+    for line in chart.lines:
+        k = line.style % len(COLOURS)
+        if line.band:
+            axes.fill_between(*line.band, step="post", color=COLOURS[k], alpha=0.07, linewidth=0)
+        style = {"color": COLOURS[k], "marker": _MARKERS[k], "markersize": 4.5, "markerfacecolor": "white"}
+        drawstyle = "steps-post" if chart.shares else "default"
+        axes.plot(line.x, line.y, color=COLOURS[k], linestyle=_DASHES[k], linewidth=1.2, drawstyle=drawstyle)
+        x, y = line.x, line.y
+        if chart.shares or len(x) > 12:  # a few markers, staggered so that lines which coincide stay visible
+            space, back = (np.log, np.exp) if chart.x_scale == "log" else (np.asarray, np.asarray)
+            x = back(np.interp((np.arange(6) + (k + 0.5) / 8) / 6, [0, 1], space(x[[0, -1]].astype(float))))
+            y = (
+                line.y[np.searchsorted(line.x, x, side="right") - 1]
+                if chart.shares
+                else np.interp(x, line.x, line.y)
+            )
+        axes.plot(x, y, linestyle="none", **style)
+        handles += axes.plot([], [], linestyle=_DASHES[k], linewidth=1.2, **style)
+    axes.set(
+        title=chart.title,
+        xlabel=chart.x_label,
+        ylabel=chart.y_label,
+        xscale=chart.x_scale,
+        yscale=chart.y_scale,
+    )
+    if chart.shares:
+        axes.set_ylim(0, 1.02)
+        axes.margins(x=0)
+    for axis, scale in ((axes.xaxis, chart.x_scale), (axes.yaxis, chart.y_scale)):
+        if scale == "log":
+            plain_log_ticks(axis)
+    return handles
+
+
+def save_chart(chart: Chart, stem: Path, suffixes: Sequence[str]) -> None:
+    labels = [line.label for line in chart.lines]
+    below = max(map(len, labels), default=0) > 28
+    with figure(5.2, 3.7 + 0.17 * len(labels) * below, stem, suffixes) as drawing:
+        axes = drawing.subplots()
+        handles = draw_lines(axes, chart)
+        if below:
+            drawing.legend(
+                handles, labels, loc="outside lower center", frameon=False, handlelength=3.5, fontsize=7
+            )
+        else:
+            axes.legend(
+                handles,
+                labels,
+                loc="lower right" if chart.shares else "best",
+                handlelength=3.5,
+                framealpha=0.9,
+            )
+
+
+def save_ranking(study: Study, stem: Path, suffixes: Sequence[str]) -> None:
+    """Every method's score and interval, in a panel for each metric."""
+    order = study.order[:_MOST_RANKED]
+    width = 0.07 * min(max(map(len, order)), 80) + 0.8 + 2.0 * len(study.rankings)
+    with figure(width, 1.2 + 0.16 * len(order), stem, suffixes) as drawing:
+        panels = drawing.subplots(1, len(study.rankings), squeeze=False)[0]
+        for axes, (metric, ranking) in zip(panels, study.rankings.items(), strict=True):
+            rows, places = ranking.reindex(order), np.arange(len(order))
+            axes.hlines(places, rows["ratio_low"], rows["ratio_high"], color="#777777", linewidth=1.2)
+            axes.plot(rows["ratio"], places, "o", color="black", markersize=3)
+            axes.set(title=metric_title(metric), xscale="log", ylim=(len(order) - 0.4, -0.6), yticks=[])
+            axes.set_xlim(0.97, max(2.05, 1.1 * np.nanmax(rows["ratio_high"].to_numpy(), initial=1)))
+            for place in places[::2]:
+                axes.axhspan(place - 0.5, place + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
+            plain_log_ticks(axes.xaxis)
+        panels[0].set_yticks(places, [marked(method) for method in order])
+        panels[0].grid(False, axis="y")
+        cut = f" (first {len(order)} of {len(study.order)})" if len(order) < len(study.order) else ""
+        drawing.supxlabel(f"geometric mean of cost / best cost, 95% interval{cut}", fontsize=9)

@@ -1,0 +1,86 @@
+"""The report as one HTML file that needs no network."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader
+from plotly.offline import get_plotlyjs
+
+from ..analysis.costs import metric_title
+from ..analysis.ranking import FAILURE_RATIO
+from ..analysis.resampling import LEVEL, RESAMPLES, SEED, draws
+from ..analysis.study import Study
+from ..execution.machine import version
+from .charts import Chart
+from .figures import COLOURS
+from .finding import finding
+from .tables import Table, marked
+
+_PAGE_RESAMPLES = 400  # the bands are recomputed in the browser at each click
+
+
+def page(study: Study, tables: list[Table], charts: list[Chart]) -> str:
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "page"), autoescape=True, trim_blocks=True
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return templates.get_template("report.html").render(
+        study=study,
+        finding=finding(study),
+        tables=tables,
+        charts=charts,
+        metrics={metric: metric_title(metric) for metric in study.rankings},
+        marked=marked,
+        method={
+            "level": LEVEL,
+            "resamples": RESAMPLES,
+            "seed": SEED,
+            "version": version(),
+            "bands": _PAGE_RESAMPLES,
+        },
+        data=_data(study, charts),
+        plotly=get_plotlyjs(),
+    )
+
+
+def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
+    """In the matrices, which have a row for each method, -1 is a failure and null a run not made."""
+    numbers, problems = study.main.problems
+    columns = [study.main.methods.index(method) for method in study.order]
+    return {
+        "methods": [marked(method) for method in study.order],
+        "problems": problems,
+        "problemOf": numbers.tolist(),
+        "flagged": sorted({problem for problem, _ in study.minima.index}),
+        "costs": {metric: _cells(study.costs[metric].values.T[columns]) for metric in study.rankings},
+        "heat": {
+            metric: _cells(
+                costs.mean_by_problem(np.log2(np.minimum(costs.ratios, FAILURE_RATIO)))[:, columns].round(3)
+            )
+            for metric, costs in study.costs.items()
+        },
+        "failureRatio": FAILURE_RATIO,
+        "draws": draws(len(problems))[:_PAGE_RESAMPLES].astype(int).tolist(),
+        "level": LEVEL,
+        "colours": COLOURS,
+        "chosen": [study.order.index(method) for method in study.chosen],
+        "charts": [
+            vars(chart)
+            | {
+                "lines": [
+                    {"label": k.label, "style": k.style, "x": k.x.tolist(), "y": k.y.tolist()}
+                    for k in chart.lines
+                ]
+            }
+            for chart in charts
+        ],
+    }
+
+
+def _cells(matrix: np.ndarray) -> list[list[float | None]]:
+    cells = np.where(np.isinf(matrix), -1, matrix).tolist()
+    return [
+        [None if value != value else int(value) if value % 1 == 0 else value for value in row]
+        for row in cells
+    ]

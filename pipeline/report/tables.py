@@ -1,0 +1,257 @@
+"""The report's tables, as plain data. `formats.py` and the page typeset them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...kernels.methods import BUILT_IN
+from ...kernels.settings import Settings
+from ..analysis import tallies
+from ..analysis.costs import metric_title
+from ..analysis.ranking import FAILURE_RATIO, cost_ratio, nested_order
+from ..analysis.study import Study
+
+_MOST_NESTED = 60
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`value` goes into CSV files, and `text` everywhere else."""
+
+    value: Any
+    text: str
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    kind: str
+    caption: str
+    header: list[str]
+    rows: list[list[Cell]] = field(repr=False)
+    metric: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}_{self.metric}" if self.metric else self.kind
+
+    @property
+    def numeric(self) -> list[bool]:
+        """For each column, whether it holds any number."""
+        return [any(not isinstance(row[k].value, str) for row in self.rows) for k in range(len(self.header))]
+
+
+def text(value: str, bold: bool = False) -> Cell:
+    return Cell(value, value, bold)
+
+
+def number(value: float, style: str = "", bold: bool = False) -> Cell:
+    """Whole numbers in full, and others to three digits unless a style is given."""
+    if not np.isfinite(value):
+        return text("F" if value > 0 else "")
+    whole = value % 1 == 0 and abs(value) < 1e15
+    return Cell(
+        int(value) if whole else float(value),
+        format(value, style or (",.0f" if whole or abs(value) >= 1000 else ".3g")),
+        bold,
+    )
+
+
+def marked(method: str) -> str:
+    """With † if the method's weight or constants are ours."""
+    rule = BUILT_IN.get(method.partition("@")[0].partition(":")[0])
+    return f"{method} †" if rule and rule.assumed else method
+
+
+def name(method: str) -> Cell:
+    return Cell(method, marked(method))
+
+
+def all_tables(study: Study) -> list[Table]:
+    tables = [
+        *_claims(study),
+        *_scenarios(study),
+        _solved(study),
+        *_safeguard(study),
+        *_minima(study),
+        *_settings(study),
+    ]
+    for metric in study.rankings:
+        tables += [
+            ranking_table(study, metric),
+            _totals(study, metric),
+            _pairs(study, metric),
+            _per_problem(study, metric),
+        ]
+    return [table for table in tables if table.rows]
+
+
+def ranking_table(study: Study, metric: str, nested: bool = True) -> Table:
+    ranking, signs = study.rankings[metric], study.tests(metric)[1]
+    header = [
+        "Rank",
+        "Method",
+        "Ratio",
+        "Low",
+        "High",
+        "Best rank",
+        "Worst rank",
+        "Solved",
+        "Of",
+        "Wins",
+        "Beats",
+        "Loses to",
+    ]
+    rows = [
+        [number(row["rank"]), name(method)]
+        + [number(row[key], ".3f") for key in ("ratio", "ratio_low", "ratio_high")]
+        + [number(row[key]) for key in ("rank_low", "rank_high", "solved", "ran", "wins")]
+        + [number((signs.loc[method] < 0).sum()), number((signs.loc[method] > 0).sum())]
+        for method, row in ranking.iterrows()
+    ]
+    caption = (
+        f"Ranking by {metric_title(metric)}. Ratio is the geometric mean of cost over the best cost, where a failure "
+        f"counts as {FAILURE_RATIO:g}. Low to High and Best to Worst rank are 95% intervals. Beats and Loses to count "
+        "significant differences."
+    )
+    if nested and len(ranking) <= _MOST_NESTED:
+        order = nested_order(study.costs[metric].of(list(ranking.index)))
+        rows = [[*row, number(order.index(row[1].value) + 1)] for row in rows]
+        header, caption = (
+            [*header, "Nested"],
+            f"{caption} Nested is the rank when each leader in turn is removed.",
+        )
+    return Table("ranking", caption, header, rows, metric)
+
+
+def _claims(study: Study) -> Iterator[Table]:
+    rows = [[text(v.claim), text(v.measured), text(v.verdict, bold=True)] for v in study.verdicts]
+    caption = "The paper's claims. Ratios are of cost, with 95% intervals; p is adjusted for all of these comparisons."
+    yield Table("claims", caption, ["Claim", "Measured", "Verdict"], rows)
+
+
+def _scenarios(study: Study) -> Iterator[Table]:
+    if (scores := study.scenarios) is not None:
+        rows = [
+            [text(scenario.replace(":", ", ")), *(number(score, ".2f", score == row.min()) for score in row)]
+            for scenario, row in scores.iterrows()
+        ]
+        caption = f"Geometric mean ratio of {metric_title(study.metrics[0])} to the best within each choice of settings."
+        yield Table("settings_sweep", caption, ["Settings", *map(marked, scores.columns)], rows)
+
+
+def _solved(study: Study) -> Table:
+    runs = study.runs
+    status = runs["status"] if "status" in runs else runs["solved"].map({True: "converged", False: "failed"})
+    counts = pd.crosstab(runs["method"], status).loc[study.order]
+    rates = 100 * runs.groupby("method")["solved"].mean()
+    rows = [
+        [name(method), number(rates[method], ".1f"), *map(number, row)] for method, row in counts.iterrows()
+    ]
+    return Table(
+        "solved", "How the runs ended.", ["Method", "Solved %", *(s.replace("_", " ") for s in counts)], rows
+    )
+
+
+def _safeguard(study: Study) -> Iterator[Table]:
+    if "safeguard_restarts" in study.runs:
+        rows = [
+            [name(method), number(row.safeguard_restarts), number(row.needed)]
+            + [
+                number(100 * count / max(row.iterations, 1), ".2f")
+                for count in (row.safeguard_restarts, row.restarts)
+            ]
+            for method, row in tallies.safeguard_use(study.runs).iterrows()
+        ]
+        header = ["Method", "Safeguard restarts", "In runs", "% of iterations", "Other restarts, %"]
+        yield Table(
+            "safeguard",
+            "How often a formula was not finite or gave no descent, and -g was taken.",
+            header,
+            rows,
+        )
+
+
+def _minima(study: Study) -> Iterator[Table]:
+    rows = [
+        [text(problem), number(n), number(row["min"], ".8g"), number(row["max"], ".8g")]
+        for (problem, n), row in study.minima.iterrows()
+    ]
+    caption = "Instances on which successful runs stop at different minima, so that their costs buy different things."
+    yield Table("minima", caption, ["Problem", "n", "Lowest f", "Highest f"], rows)
+
+
+def _settings(study: Study) -> Iterator[Table]:
+    if "run_hash" not in study.runs:
+        return
+    rows, everyone = [], study.runs["method"].nunique()
+    for column in (*Settings.model_fields, "formula", "version", "cpu_model"):
+        for value, group in study.runs.groupby(column):
+            methods = list(group["method"].unique())
+            who = (
+                "all"
+                if len(methods) == everyone
+                else ", ".join(methods)
+                if len(methods) <= 8
+                else f"{len(methods)} methods"
+            )
+            if group["n"].nunique() < study.runs["n"].nunique():
+                who += f", n = {group['n'].min()} to {group['n'].max()}"
+            rows.append(
+                [
+                    text(column),
+                    text(str(value).lower() if isinstance(value, bool | np.bool_) else str(value)),
+                    text(who),
+                ]
+            )
+    yield Table(
+        "settings", "The settings and versions behind these rows.", ["Setting", "Value", "Used by"], rows
+    )
+
+
+def _totals(study: Study, metric: str) -> Table:
+    costs = tallies.charged(study.costs[metric].of(study.chosen))
+    totals = dict(zip(study.chosen, costs.values.sum(axis=0), strict=True))
+    base = totals[study.baseline] or np.nan
+    rows = [
+        [name(method), number(total), number(100 * total / base, ".1f")] for method, total in totals.items()
+    ]
+    caption = (
+        f"Total {metric_title(metric)} on the {len(costs.instances):,} instances that any of these solved. "
+        "A failure is charged twice the dearest success on its instance."
+    )
+    return Table("totals", caption, ["Method", "Total", f"% of {study.baseline}"], rows, metric)
+
+
+def _pairs(study: Study, metric: str) -> Table:
+    (method, *others), costs, tolerance = study.chosen, study.costs[metric], study.options.f_tolerance
+    counts = {other: tallies.head_to_head(costs, study.final_f, method, other, tolerance) for other in others}
+    rows = [
+        [name(other), *map(number, counts[other].values())]
+        + [number(value, ".3f") for value in cost_ratio(costs, method, other)[:3]]
+        + [number(study.tests(metric)[0].loc[method, other], ".2g")]
+        for other in others
+    ]
+    caption = (
+        f"{method} against each rival by {metric_title(metric)}. Better, worse and equal count instances where both "
+        f"reach f within {tolerance:g}. The ratio counts failures too; p is adjusted for all pairs of methods."
+    )
+    header = ["Against", *map(str.capitalize, next(iter(counts.values()), {})), "Ratio", "Low", "High", "p"]
+    return Table("pairs", caption, header, rows, metric)
+
+
+def _per_problem(study: Study, metric: str) -> Table:
+    costs, flagged = study.costs[metric].of(study.chosen), set(study.minima.index)
+    sized = bool(costs.instances.get_level_values(1).to_numpy().any())
+    rows = [
+        [Cell(problem, problem + " *" * ((problem, n) in flagged)), *([number(n)] if sized else [])]
+        + [number(value, bold=ratio == 1) for value, ratio in zip(values, ratios, strict=True)]
+        for (problem, n), values, ratios in zip(
+            costs.instances, costs.values.tolist(), costs.ratios.tolist(), strict=True
+        )
+    ]
+    caption = f"Each instance by {metric_title(metric)}, best in bold. F: failed. Blank: not run. *: different minima."
+    return Table("problems", caption, ["Problem", *["n"] * sized, *map(marked, costs.methods)], rows, metric)

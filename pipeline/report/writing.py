@@ -1,0 +1,56 @@
+"""The two stages that turn a study into files: the profiles, and the whole report."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from ...kernels.errors import InputError
+from ..analysis.profiles import curves
+from ..analysis.study import Study
+from .charts import other_charts, profile_chart
+from .figures import save_chart, save_ranking
+from .formats import FORMATS
+from .html import page
+from .tables import all_tables
+
+
+@contextmanager
+def folder_for_writing(folder: Path) -> Iterator[Path]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield folder
+    except OSError as error:
+        reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror or error
+        raise InputError(f"cannot write to {folder}: {reason}") from None
+
+
+def _file_name(name: str) -> str:
+    """A metric may be named after any column of a user's table."""
+    return re.sub(r"\W+", "_", name)[:80]
+
+
+def write_profiles(study: Study, folder: Path) -> None:
+    with folder_for_writing(folder):
+        pd.concat(map(curves, study.costs.values())).to_parquet(folder / "profile.parquet", index=False)
+        drawn = [curves(costs.of(study.chosen)) for costs in study.costs.values()]
+        pd.concat(drawn).to_parquet(folder / "profile_drawn.parquet", index=False)
+        save_ranking(study, folder / "ranking", ["pdf", "png"])
+        for metric in study.rankings:
+            save_chart(profile_chart(study, metric), folder / f"profile_{_file_name(metric)}", ["pdf", "png"])
+
+
+def write_report(study: Study, folder: Path) -> None:
+    write_profiles(study, folder / "profiles")
+    tables, charts = all_tables(study), list(other_charts(study))
+    with folder_for_writing(folder / "figures") as figures:
+        for chart in charts:
+            save_chart(chart, figures / _file_name(chart.name), ["pdf"])
+    with folder_for_writing(folder / "tables") as texts:
+        for table in tables:
+            for suffix, typeset in FORMATS.items():
+                (texts / f"{_file_name(table.name)}.{suffix}").write_text(typeset(table), encoding="utf-8")
+    with folder_for_writing(folder):
+        (folder / "report.html").write_text(page(study, tables, charts), encoding="utf-8")

@@ -1,0 +1,115 @@
+"""Gather the runs that `profile` and `report` are given: result folders, and other people's tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..kernels.errors import InputError, unknown
+from .analysis.costs import METRICS
+from .analysis.study import MAX_CURVES, Study
+from .inputs.perprof import read_perprof
+from .inputs.tables import TableOptions, read_table, usual_metric
+from .inputs.workflow import Workflow
+from .storage.reading import load_results, local_folder, read_plan
+from .storage.schema import KEY
+
+_STORED_METRICS = (*METRICS, "wall_seconds")
+_RESERVED = (*KEY, "solved", "where", "column", "status", "family", "scenario", "run_hash")
+
+
+def load_study(
+    sources: Sequence[str | Path],
+    options: TableOptions | None = None,
+    methods: Sequence[str] = (),
+    baseline: str | None = None,
+    axis: str | None = None,
+) -> Study:
+    """`methods` narrows the study to those. The first result folder supplies its workflow's report options."""
+    paths, options = [source_path(source) for source in sources], options or TableOptions()
+    if reserved := [metric for metric in options.metrics if metric in _RESERVED]:
+        raise InputError(f"{reserved[0]} cannot be a metric")
+    parts = [_read(path, options) for path in paths]
+    metrics = [metric for metric in parts[0][1] if all(metric in theirs for _, theirs in parts)]
+    if not metrics:
+        raise InputError("the sources have no metric in common; name one with --metric")
+    runs = parts[0][0]
+    if len(paths) > 1 or not paths[0].is_dir():
+        runs = _combine([runs for runs, _ in parts], metrics, options)
+
+    plan = next((read_plan(path) for path in paths if path.is_dir()), {})
+    workflow = Workflow.read({key: plan[key] for key in ("report", "claims") if key in plan})
+    known = list(runs["method"].unique())
+    changes: dict[str, object] = {"axis": axis} if axis else {}
+    if methods:
+        chosen = list(dict.fromkeys(label for method in methods for label in _labels(method, known)))
+        runs = runs[runs["method"].isin(chosen)]
+        changes["compare"], known = chosen if len(chosen) <= MAX_CURVES else (), chosen
+    if baseline:
+        changes["baseline"] = _labels(baseline, known)[0]
+    report = workflow.report.read(workflow.report.model_dump() | changes)
+    return Study(", ".join(path.name or str(path) for path in paths), runs, metrics, report, workflow.claims)
+
+
+def source_path(source: str | Path) -> Path:
+    path = local_folder(source)
+    if not path.exists():
+        raise InputError(f"{path} does not exist")
+    return path.parent if path.name == "runs" and not (path / "runs").exists() and path.is_dir() else path
+
+
+def _labels(written: str, known: list[str]) -> list[str]:
+    """The method of that name, or each of its swept variants."""
+    for matches in (
+        [label for label in known if label == written],
+        [label for label in known if label.lower() == written.lower()],
+        [label for label in known if label.lower().startswith(f"{written.lower()}@")],
+    ):
+        if matches:
+            return matches
+    raise unknown("method", written, known)
+
+
+def _read(path: Path, options: TableOptions) -> tuple[pd.DataFrame, list[str]]:
+    if path.is_dir():
+        runs = load_results(path).assign(where=str(path))
+        for metric in options.metrics:
+            stored = metric if metric in _STORED_METRICS else usual_metric(metric)
+            if stored not in _STORED_METRICS:
+                raise unknown("metric", metric, _STORED_METRICS)
+            runs[metric] = runs[stored]
+        return runs, list(options.metrics or METRICS)
+    if path.suffix.lower() == ".table":
+        metric = next(iter(options.metrics), "cpu_seconds")
+        return read_perprof(path, metric), [metric]
+    return read_table(path, options)
+
+
+def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOptions) -> pd.DataFrame:
+    shared = [column for column in parts[0] if all(column in part for part in parts)]
+    runs = pd.concat([part[shared] for part in parts], ignore_index=True)
+    for column in ("problem", "method"):  # spellings that differ only in letter case are one name
+        runs[column] = runs.groupby(runs[column].str.lower())[column].transform("first")
+    if len(twice := runs[runs.duplicated(KEY, keep=False)].sort_values(KEY, kind="stable")):
+        a, b = twice.iloc[0], twice.iloc[1]
+        size = f" at n = {a['n']}" if a["n"] else ""
+        raise InputError(
+            f"{a['method']} on {a['problem']}{size} appears twice: in {a['where']} and in {b['where']}"
+        )
+
+    if options.objective_tolerance is not None:
+        if "f" not in runs:
+            raise InputError(
+                "--objective-tolerance needs the final f of each run; name its column with --column f=NAME"
+            )
+        f = runs["f"].where(np.isfinite(runs["f"]) & (runs["solved"] | ("status" in runs)))
+        best = f.groupby([runs["problem"], runs["n"]]).transform("min")
+        runs["solved"] = f <= best + options.objective_tolerance * np.maximum(1, best.abs())
+    runs["solved"] &= ~np.isinf(runs[metrics]).all(axis=1)
+    for metric in metrics:
+        if len(negative := runs[runs["solved"] & (runs[metric] < 0)]):
+            raise InputError(
+                f"{negative.iloc[0]['where']}: {metric} is negative ({negative.iloc[0][metric]:g})"
+            )
+    return runs.sort_values(KEY, ignore_index=True)
