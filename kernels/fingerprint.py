@@ -39,9 +39,7 @@ def code_digest(function: Any) -> str:
 
 def references(function: FunctionType) -> dict[str, Any]:
     """The globals and closure variables that a function mentions, by name."""
-    found = {
-        name: function.__globals__[name] for name in _names(function.__code__) if name in function.__globals__
-    }
+    found = {name: function.__globals__[name] for name in _names(function.__code__) if name in function.__globals__}
     cells = (cell.cell_contents for cell in function.__closure__ or ())
     return found | dict(zip(function.__code__.co_freevars, cells, strict=True))
 

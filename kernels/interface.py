@@ -124,9 +124,7 @@ def _from_scipy_options(options: dict[str, Any], tol: float | None) -> Settings:
     """SciPy passes its whole signature to a custom method, and has its own names for two settings."""
     if options.pop("bounds", None) is not None or options.pop("constraints", None):
         raise InputError("conjugate gradient methods take no bounds or constraints")
-    options = {
-        key: value for key, value in options.items() if value is not None and key not in ("hess", "hessp")
-    }
+    options = {key: value for key, value in options.items() if value is not None and key not in ("hess", "hessp")}
     if "maxiter" in options:
         options.setdefault("max_iterations", options.pop("maxiter"))
     if options.get("norm") in (2, np.inf):

@@ -18,9 +18,7 @@ def _on_arrays(address: int, x: np.ndarray, g: np.ndarray) -> float:
 
 @cache
 def _adapter() -> Kernel:
-    signature = types.float64(
-        types.int64, types.Array(types.float64, 1, "C", readonly=True), types.float64[::1]
-    )
+    signature = types.float64(types.int64, types.Array(types.float64, 1, "C", readonly=True), types.float64[::1])
     return compile_kernel(_on_arrays, signature, native_digest())
 
 

@@ -17,9 +17,7 @@ class Status(IntEnum):
 MESSAGES = {
     Status.CONVERGED: "The gradient test holds.",
     Status.ITERATION_LIMIT: "The iteration limit was reached; raise max_iterations to go on.",
-    Status.LINE_SEARCH_FAILED: (
-        "No acceptable step was found, even along -g; check the gradient, or loosen gtol."
-    ),
+    Status.LINE_SEARCH_FAILED: ("No acceptable step was found, even along -g; check the gradient, or loosen gtol."),
     Status.NON_FINITE: "f or its gradient is not finite at the start, or at every trial step.",
     Status.TIME_LIMIT: "The time limit was reached; raise time_limit to go on.",
     Status.STOPPED: "The callback raised StopIteration.",

@@ -25,9 +25,7 @@ class Extensions:
     plugins: tuple[PluginFile, ...] = ()
 
     @classmethod
-    def read(
-        cls, formulas: Mapping[str, str | Mapping[str, object]], plugins: Iterable[str | Path]
-    ) -> "Extensions":
+    def read(cls, formulas: Mapping[str, str | Mapping[str, object]], plugins: Iterable[str | Path]) -> "Extensions":
         lines = (
             (
                 name,

@@ -24,6 +24,4 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         table.add_column(name, justify="right" if numeric else "left", overflow="fold")
     for row in cells:
         table.add_row(*row)
-    Console(markup=False, highlight=False, emoji=False, width=None if output.is_terminal else 500).print(
-        table
-    )
+    Console(markup=False, highlight=False, emoji=False, width=None if output.is_terminal else 500).print(table)

@@ -68,9 +68,7 @@ def plan_for(
     changes = {key: getattr(checked, key) for key in given} | {
         "formulas": workflow.formulas | dict(formulas or {}),
         "plugins": (*workflow.plugins, *plugins),
-        "settings": {
-            plain_key(k): v for table in (workflow.settings, settings or {}) for k, v in table.items()
-        },
+        "settings": {plain_key(k): v for table in (workflow.settings, settings or {}) for k, v in table.items()},
     }
     return make_plan(name, workflow.model_copy(update=changes))
 
@@ -140,31 +138,21 @@ def execute(plan: Plan, out: Path, placement: Placement, retry_errors: bool = Fa
 
 def describe_plan(plan: Plan, out: Path, placement: Placement, retry_errors: bool = False) -> None:
     """The dry run: print what would be done, and touch nothing."""
-    pending, current = _compare(
-        plan, read_rows(out) if is_result_folder(out) else SCHEMA.empty_table(), retry_errors
-    )
-    output.print(
-        f"{plan.summary()}; {_count(pending):,} to do in {len(pending):,} tasks, to be stored in {out}"
-    )
+    pending, current = _compare(plan, read_rows(out) if is_result_folder(out) else SCHEMA.empty_table(), retry_errors)
+    output.print(f"{plan.summary()}; {_count(pending):,} to do in {len(pending):,} tasks, to be stored in {out}")
     if not current.all():
         output.print(f"{(~current).sum():,} stored rows are out of date.")
     if batch := placement.batch:
         from .execution.batch import job_script
 
         script = job_script(batch, out)
-        output.print(
-            f"{'Up to ' * batch.adaptive}{batch.jobs} job(s) of {batch.cores} workers would each run:\n"
-        )
+        output.print(f"{'Up to ' * batch.adaptive}{batch.jobs} job(s) of {batch.cores} workers would each run:\n")
         output.print(script)
 
 
-def _compare(
-    plan: Plan, rows: pa.Table, retry_errors: bool
-) -> tuple[dict[Instance, list[Contender]], np.ndarray]:
+def _compare(plan: Plan, rows: pa.Table, retry_errors: bool) -> tuple[dict[Instance, list[Contender]], np.ndarray]:
     """The runs to do, and a mask of the stored rows that they will not replace."""
-    problems, sizes, methods, hashes, statuses = (
-        rows[name].to_pylist() for name in (*KEY, "run_hash", "status")
-    )
+    problems, sizes, methods, hashes, statuses = (rows[name].to_pylist() for name in (*KEY, "run_hash", "status"))
     stored = {key: k for k, key in enumerate(zip(problems, sizes, methods, strict=True))}
     pending: dict[Instance, list[Contender]] = {}
     current = np.ones(len(rows), dtype=bool)

@@ -47,11 +47,7 @@ class Contender:
     @cached_property
     def in_effect(self) -> dict[str, Any]:
         """The settings that this method reads."""
-        return (
-            self.settings.model_dump(include=set(STOP_SETTINGS))
-            if self.external
-            else self.settings.in_effect()
-        )
+        return self.settings.model_dump(include=set(STOP_SETTINGS)) if self.external else self.settings.in_effect()
 
     @cached_property
     def settings_digest(self) -> str:
@@ -99,16 +95,12 @@ def make_plan(name: str, workflow: Workflow) -> Plan:
 
     # Sizes that fall under the same size_settings share one tuple of contenders.
     steps = {n: tuple(k for k in sorted(workflow.size_settings) if k <= n) for _, n in instances}
-    shared = {
-        step: _contenders(entries, [workflow.size_settings[k] for k in step]) for step in set(steps.values())
-    }
+    shared = {step: _contenders(entries, [workflow.size_settings[k] for k in step]) for step in set(steps.values())}
     hashes = {}
     for id, n in instances:
         problem = catalog.problem(id)
         hashes[id, n] = digest(function_digest(problem), start_digest(problem, n))
-    return Plan(
-        name, _with_labels(workflow, catalog), extensions, hashes, {n: shared[steps[n]] for n in steps}
-    )
+    return Plan(name, _with_labels(workflow, catalog), extensions, hashes, {n: shared[steps[n]] for n in steps})
 
 
 def _instances(workflow: Workflow, catalog: Catalog, method_count: int) -> list[Instance]:
@@ -123,9 +115,7 @@ def _instances(workflow: Workflow, catalog: Catalog, method_count: int) -> list[
     ]
     chosen = {problem.id: problem for problem in map(catalog.problem, named)}
     listed = {
-        id: [sizes(problem).least]
-        if sizes(problem).fixed
-        else sorted(set(workflow.sizes or usual.get(id, everywhere)))
+        id: [sizes(problem).least] if sizes(problem).fixed else sorted(set(workflow.sizes or usual.get(id, everywhere)))
         for id, problem in chosen.items()
     }
     if (runs := sum(map(len, listed.values())) * method_count) > MAX_RUNS:
@@ -146,9 +136,7 @@ class _Entry:
 def _entries(workflow: Workflow, catalog: Catalog) -> list[_Entry]:
     """One entry for each method, each choice of its parameters and each choice of its settings."""
     written = [
-        text
-        for item in workflow.methods
-        for text in (methods.BUILT_IN if item.strip().lower() == "all" else [item])
+        text for item in workflow.methods for text in (methods.BUILT_IN if item.strip().lower() == "all" else [item])
     ]
     named = {_name(catalog.method(text.partition("@")[0])) for text in written}
     entries: list[_Entry] = []

@@ -94,9 +94,7 @@ def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOption
     if len(twice := runs[runs.duplicated(KEY, keep=False)].sort_values(KEY, kind="stable")):
         a, b = twice.iloc[0], twice.iloc[1]
         size = f" at n = {a['n']}" if a["n"] else ""
-        raise InputError(
-            f"{a['method']} on {a['problem']}{size} appears twice: in {a['where']} and in {b['where']}"
-        )
+        raise InputError(f"{a['method']} on {a['problem']}{size} appears twice: in {a['where']} and in {b['where']}")
 
     if options.objective_tolerance is not None:
         if "f" not in runs:
@@ -109,7 +107,5 @@ def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOption
     runs["solved"] &= ~np.isinf(runs[metrics]).all(axis=1)
     for metric in metrics:
         if len(negative := runs[runs["solved"] & (runs[metric] < 0)]):
-            raise InputError(
-                f"{negative.iloc[0]['where']}: {metric} is negative ({negative.iloc[0][metric]:g})"
-            )
+            raise InputError(f"{negative.iloc[0]['where']}: {metric} is negative ({negative.iloc[0][metric]:g})")
     return runs.sort_values(KEY, ignore_index=True)

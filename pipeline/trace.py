@@ -37,9 +37,7 @@ def _trace(plan: Plan, id: str, n: int, contender: Contender) -> pd.DataFrame:
 
     solver_for(method, contender.settings).solve(objective(problem), problem.x0(n), Workspace(n), observe)
     table = pd.DataFrame(rows, columns=["iteration", "f_evals", *_FROM_RECORD[2:], "alpha"])
-    return pd.concat(
-        [pd.DataFrame({"problem": id, "n": n, "method": contender.label}, table.index), table], axis=1
-    )
+    return pd.concat([pd.DataFrame({"problem": id, "n": n, "method": contender.label}, table.index), table], axis=1)
 
 
 def write_trace(table: pd.DataFrame, folder: Path) -> None:
@@ -61,8 +59,7 @@ def write_trace(table: pd.DataFrame, folder: Path) -> None:
             for axes, (column, label) in zip(drawing.subplots(2, 2).flat, panels.items(), strict=True):
                 scale = "log" if column != "beta" and (table[column] > 0).any() else "linear"
                 shown = [
-                    rows[column].where(rows[column] > 0) if scale == "log" else rows[column]
-                    for rows in groups.values()
+                    rows[column].where(rows[column] > 0) if scale == "log" else rows[column] for rows in groups.values()
                 ]
                 lines = [
                     Line(name, k, rows["iteration"].to_numpy(), shown[k].to_numpy())
@@ -70,6 +67,4 @@ def write_trace(table: pd.DataFrame, folder: Path) -> None:
                 ]
                 handles = draw_lines(axes, Chart("", "", "iteration", label, lines, y_scale=scale))
             drawing.suptitle(f"{table['problem'].iloc[0]}, n = {table['n'].iloc[0]}")
-            drawing.legend(
-                handles, list(groups), loc="outside lower center", ncols=4, frameon=False, handlelength=3.5
-            )
+            drawing.legend(handles, list(groups), loc="outside lower center", ncols=4, frameon=False, handlelength=3.5)

@@ -106,9 +106,7 @@ def function_digest(problem: Problem) -> str:
 
 def start_digest(problem: Problem, n: int) -> str:
     """A hash of the starting point."""
-    return digest(
-        problem.x0(n).tobytes() if callable(problem._start) else np.array(problem._start, float).tobytes()
-    )
+    return digest(problem.x0(n).tobytes() if callable(problem._start) else np.array(problem._start, float).tobytes())
 
 
 @cache
@@ -140,9 +138,7 @@ def _code_digest(pattern: str) -> str:
 BUILT_IN: dict[str, Problem] = {}
 
 
-def define(
-    id: str, name: str, f: Expr | HandWritten, *, x0: Start, least: int = 2, multiple: int = 1
-) -> None:
+def define(id: str, name: str, f: Expr | HandWritten, *, x0: Start, least: int = 2, multiple: int = 1) -> None:
     """Add a built-in problem for every n >= `least` that is a multiple of `multiple`."""
     BUILT_IN[id] = Problem(id, name, f, x0, Sizes(max(least, multiple), multiple))
 

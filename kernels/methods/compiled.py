@@ -11,7 +11,7 @@ from numba import types
 from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import overload
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..fingerprint import digest, references
 from ..native.calls import caller
 from ..native.compiler import Kernel, compile_kernel, jit
@@ -71,15 +71,19 @@ def compile_rule(rule: Rule) -> Kernel:
     key = digest(rule.digest, STEP) if rule.family != "own" else None
     entry = _with_parameters if rule.parameters else _without_parameters
     try:
-        return compile_kernel(
-            entry, RULE, key, _definition=rule.definition, _ZEROS=(0.0,) * len(rule.parameters)
-        )
+        return compile_kernel(entry, RULE, key, _definition=rule.definition, _ZEROS=(0.0,) * len(rule.parameters))
+    except KeyError as error:  # how Numba reports a field that a record lacks
+        raise InputError(
+            f"Numba cannot compile the method {rule.name}: {unknown('scalar', error.args[0], STEP.names or ())}"
+        ) from None
     except numba.core.errors.NumbaError as error:
         raise InputError(f"Numba cannot compile the method {rule.name}: {_cause(error)}") from None
 
 
 def _cause(error: Exception) -> str:
     """The innermost line of a Numba error, which is the one about the user's code."""
+    if "to UniTuple(float64 x 2)" in str(error):
+        return "it must return beta, or (tau, beta)"
     lines = [line.strip() for line in str(error).splitlines()]
     causes = [lines[k + 1] for k, line in enumerate(lines[:-1]) if "Failed in nopython mode" in line]
     return causes[-1] if causes else lines[0]

@@ -126,9 +126,7 @@ class _Parser:
         except SyntaxError as error:
             brackets = "never closed" in error.msg or "unmatched" in error.msg
             reason = "it is nested too deeply" if "nested" in error.msg else "this is not arithmetic"
-            self._fail_at(
-                error.msg if brackets else reason, (error.offset or 0) - 1 if error.offset else 10**6
-            )
+            self._fail_at(error.msg if brackets else reason, (error.offset or 0) - 1 if error.offset else 10**6)
         except (RecursionError, MemoryError):
             self._fail_at("it is nested too deeply", 0)
 
@@ -158,15 +156,11 @@ class _Parser:
                 return self._number(tree.operand)
             case ast.UnaryOp(op=ast.USub()):
                 inner = self._number(tree.operand)
-                return (
-                    Node("number", value=-inner.value) if inner.op == "number" else Node("negate", (inner,))
-                )
+                return Node("number", value=-inner.value) if inner.op == "number" else Node("negate", (inner,))
             case ast.BinOp(op=op) if type(op) in _ARITHMETIC:
                 return Node(_ARITHMETIC[type(op)], (self._number(tree.left), self._number(tree.right)))
             case ast.IfExp():
-                return Node(
-                    "if", (self._condition(tree.test), self._number(tree.body), self._number(tree.orelse))
-                )
+                return Node("if", (self._condition(tree.test), self._number(tree.body), self._number(tree.orelse)))
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 if name.lower() not in _FUNCTIONS:
                     self._fail_at(str(unknown("function", name, _FUNCTIONS)), tree.col_offset)
@@ -185,10 +179,7 @@ class _Parser:
                 self._fail_at(f"it is nested more than {MAX_DEPTH} levels deep", tree.col_offset)
             case ast.Compare(ops=ops) if all(type(op) in _RELATIONS for op in ops):
                 sides = [self._number(side) for side in (tree.left, *tree.comparators)]
-                tests = (
-                    Node("compare", (sides[k], sides[k + 1]), _RELATIONS[type(op)])
-                    for k, op in enumerate(ops)
-                )
+                tests = (Node("compare", (sides[k], sides[k + 1]), _RELATIONS[type(op)]) for k, op in enumerate(ops))
                 return Node("and", tuple(tests))
             case ast.BoolOp(op=op):
                 tests = (self._condition(value, depth + 1) for value in tree.values)

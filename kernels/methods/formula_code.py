@@ -73,15 +73,9 @@ def compile_formula(formula: Formula) -> Kernel:
             values = [emit(arg) for arg in node.args]
             if node.op == "compare":
                 return values[0].compare(node.value, values[1])
-            return (
-                _power(values[0], values[1], node.args[1])
-                if node.op == "**"
-                else _OPERATIONS[node.op](*values)
-            )
+            return _power(values[0], values[1], node.args[1]) if node.op == "**" else _OPERATIONS[node.op](*values)
 
-        return context.make_tuple(
-            builder, RULE.return_type, [emit(formula.tau).lane(0), emit(formula.beta).lane(0)]
-        )
+        return context.make_tuple(builder, RULE.return_type, [emit(formula.tau).lane(0), emit(formula.beta).lane(0)])
 
     body = intrinsic(lambda typing_context, step, parameters: (RULE, codegen))
     return compile_kernel(_formula, RULE, None, _body=body)

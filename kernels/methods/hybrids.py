@@ -226,9 +226,7 @@ def _check_zdk(**constants: float) -> str | None:
 
 
 @rule("hybrid", assumed=True, check=_check_zdk)
-def zdk_plus(
-    s: Step, D: float = 1e-4, r: float = 1.0, eta: float = 1e-3, tau_max: float = 10.0
-) -> tuple[float, float]:
+def zdk_plus(s: Step, D: float = 1e-4, r: float = 1.0, eta: float = 1e-3, tau_max: float = 10.0) -> tuple[float, float]:
     """Faramarzi and Amini 2019, the + spectral parameter.
 
     beta = gz/dz - zz*gd/dz^2, with z = y + k*s and k = D*pp^(r/2) + max(-sy/ss, 0).

@@ -33,9 +33,7 @@ class Rule:
         parameters = list(inspect.signature(function).parameters.values())[1:]
         for parameter in parameters:
             if not isinstance(parameter.default, int | float):
-                raise InputError(
-                    f"{function.__name__}: parameter {parameter.name} needs a number as its default"
-                )
+                raise InputError(f"{function.__name__}: parameter {parameter.name} needs a number as its default")
         defaults = tuple((parameter.name, parameter.default) for parameter in parameters)
         return cls(options.pop("name", function.__name__), family, function, defaults, **options)
 

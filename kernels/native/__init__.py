@@ -15,6 +15,4 @@ LANES = 8
 @cache
 def native_digest() -> str:
     """A hash of the arithmetic that every kernel is built from."""
-    return files_digest(
-        Path(__file__).parent, "vector.py", "elementary.py", "lanes.py", "calls.py", "subnormals.py"
-    )
+    return files_digest(Path(__file__).parent, "vector.py", "elementary.py", "lanes.py", "calls.py", "subnormals.py")

@@ -53,7 +53,8 @@ def _wording(claim: Claim) -> str:
         return f"{claim.method} solves {claim.percent:g}%"
     if claim.totals and claim.kind == "totals":
         own, other = claim.totals
-        return f"{claim.method} needs {own / other:.2f} of the total {metric_title(claim.metric)} of {claim.against[0]} ({own:g} against {other:g})"
+        share = f"{own / other:.2f} of the total {metric_title(claim.metric)}"
+        return f"{claim.method} needs {share} of {claim.against[0]} ({own:g} against {other:g})"
     return f"{claim.method} is best in {metric_title(claim.metric)}"
 
 
@@ -69,9 +70,7 @@ def _best(ratios: Mapping[str, tuple[float, ...]]) -> tuple[str, str]:
 def _solves(claim: Claim, costs: Costs) -> tuple[str, str]:
     costs, claimed = costs.of([claim.method]), claim.percent or 0.0
     rate = 100 * costs.solved.mean()
-    (low,), (high,) = interval(
-        100 * resampled_quotient(*map(costs.sum_by_problem, (costs.solved, costs.ran)))
-    )
+    (low,), (high,) = interval(100 * resampled_quotient(*map(costs.sum_by_problem, (costs.solved, costs.ran))))
     measured = f"{rate:.1f}% [{low:.1f}, {high:.1f}] ({costs.solved.sum()} of {costs.ran.sum()})"
     if claimed == 100:  # one failure refutes "all"
         return measured, SUPPORTED if rate == 100 else CONTRADICTED
@@ -87,9 +86,5 @@ def _totals(claim: Claim, costs: Costs) -> tuple[str, str]:
     if not other.sum():
         return "there is nothing to add up", UNCLEAR
     low, high = interval(resampled_quotient(own, other))
-    measured = (
-        f"{own.sum() / other.sum():.2f} [{low:.2f}, {high:.2f}] ({own.sum():g} against {other.sum():g})"
-    )
-    return measured, CONTRADICTED if low > claim.totals[0] / claim.totals[
-        1
-    ] else SUPPORTED if high < 1 else UNCLEAR
+    measured = f"{own.sum() / other.sum():.2f} [{low:.2f}, {high:.2f}] ({own.sum():g} against {other.sum():g})"
+    return measured, CONTRADICTED if low > claim.totals[0] / claim.totals[1] else SUPPORTED if high < 1 else UNCLEAR

@@ -38,9 +38,7 @@ class Costs:
                 raise unknown("column", column, map(str, runs.columns))
         runs = runs if "n" in runs else runs.assign(n=0)
         if len(twice := runs[runs.duplicated(["problem", "n", "method"])]):
-            raise InputError(
-                f"{twice.iloc[0]['method']} has more than one row for {twice.iloc[0]['problem']}"
-            )
+            raise InputError(f"{twice.iloc[0]['method']} has more than one row for {twice.iloc[0]['problem']}")
         rows, instances = pd.MultiIndex.from_frame(runs[["problem", "n"]]).factorize()
         columns, methods = runs["method"].factorize()
         if len(instances) * len(methods) > MAX_CELLS:
@@ -48,9 +46,7 @@ class Costs:
                 f"{len(instances):,} instances x {len(methods):,} methods is above the limit of {MAX_CELLS:,}"
             )
         values = np.full((len(instances), len(methods)), np.nan)
-        values[rows, columns] = np.where(
-            runs["solved"], runs[metric].to_numpy(float, na_value=np.nan), np.inf
-        )
+        values[rows, columns] = np.where(runs["solved"], runs[metric].to_numpy(float, na_value=np.nan), np.inf)
         return cls(metric, instances, list(methods), values)
 
     def of(self, methods: Sequence[str]) -> "Costs":
@@ -66,7 +62,7 @@ class Costs:
 
     def in_common(self) -> "Costs":
         """On the instances that every method ran."""
-        return self.where(self.ran.all(axis=1))
+        return self.where(np.asarray(self.ran.all(axis=1)))
 
     @property
     def ran(self) -> np.ndarray:

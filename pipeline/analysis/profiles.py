@@ -38,9 +38,7 @@ def curves(costs: Costs) -> pd.DataFrame:
     for method, ratios in zip(costs.methods, costs.ratios.T, strict=True):
         if not np.isnan(ratios).all():
             at, fraction = steps(ratios, start=1.0)
-            parts.append(
-                pd.DataFrame({"metric": costs.metric, "method": method, "ratio": at, "fraction": fraction})
-            )
+            parts.append(pd.DataFrame({"metric": costs.metric, "method": method, "ratio": at, "fraction": fraction}))
     return (
         pd.concat(parts, ignore_index=True)
         if parts
@@ -61,6 +59,4 @@ def steps(values: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray]:
 def band(costs: Costs, method: str, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pointwise bootstrap interval of a method's profile at the given ratios."""
     ratios = costs.ratios[:, [costs.methods.index(method)]]
-    return interval(
-        resampled_quotient(costs.sum_by_problem(ratios <= at), costs.sum_by_problem(~np.isnan(ratios)))
-    )
+    return interval(resampled_quotient(costs.sum_by_problem(ratios <= at), costs.sum_by_problem(~np.isnan(ratios))))

@@ -31,9 +31,7 @@ def _ranks(values: np.ndarray) -> np.ndarray:
 def ranking(costs: Costs) -> pd.DataFrame:
     """One row for each method, best first, with bootstrap intervals on the score and on the rank."""
     resampled, score = resampled_mean(_log_ratios(costs)), scores(costs)
-    table = pd.DataFrame(
-        {"solved": costs.solved.sum(axis=0), "ran": costs.ran.sum(axis=0)}, index=costs.methods
-    )
+    table = pd.DataFrame({"solved": costs.solved.sum(axis=0), "ran": costs.ran.sum(axis=0)}, index=costs.methods)
     table["wins"] = (costs.ratios == 1).sum(axis=0)
     table["ratio_low"], table["ratio_high"] = np.exp(interval(resampled))
     table["rank_low"], table["rank_high"] = interval(_ranks(resampled))

@@ -12,11 +12,7 @@ SEED = 0
 @lru_cache(maxsize=4)
 def draws(problems: int) -> np.ndarray:
     """How often each resample (a row) draws each problem (a column)."""
-    return (
-        np.random.default_rng(SEED)
-        .multinomial(problems, np.full(problems, 1 / problems), RESAMPLES)
-        .astype(float)
-    )
+    return np.random.default_rng(SEED).multinomial(problems, np.full(problems, 1 / problems), RESAMPLES).astype(float)
 
 
 def resampled_quotient(numerators: np.ndarray, denominators: np.ndarray) -> np.ndarray:

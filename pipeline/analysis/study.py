@@ -10,7 +10,8 @@ import pandas as pd
 from ...kernels.errors import InputError
 from ...kernels.settings import STOP_SETTINGS, Settings
 from ..inputs.workflow import Claim, ReportOptions
-from . import claims, ranking, tallies
+from . import ranking, tallies
+from .claims import Verdict, judge
 from .costs import Costs
 
 MAX_CURVES = 8
@@ -50,9 +51,7 @@ class Study:
     def rankings(self) -> dict[str, pd.DataFrame]:
         """Without the methods that do not report a metric."""
         reported = {
-            metric: costs.of(
-                [name for name, ran in zip(costs.methods, costs.ran.any(axis=0), strict=True) if ran]
-            )
+            metric: costs.of([costs.methods[k] for k in np.flatnonzero(costs.ran.any(axis=0))])
             for metric, costs in self.costs.items()
             if costs.ran.any()
         }
@@ -83,9 +82,7 @@ class Study:
         compared = [method for method in self.options.compare if method in self.order]
         few = compared or (self.order if len(self.order) <= MAX_CURVES else self.order[:_LEADERS])
         baseline = [self.options.baseline] if self.options.baseline in self.order else []
-        first = list(dict.fromkeys([*self.own[:3], *few]))[
-            : MAX_CURVES - (bool(baseline) and baseline[0] not in few)
-        ]
+        first = list(dict.fromkeys([*self.own[:3], *few]))[: MAX_CURVES - (bool(baseline) and baseline[0] not in few)]
         return list(dict.fromkeys([*first, *baseline]))[:MAX_CURVES]
 
     @property
@@ -93,15 +90,13 @@ class Study:
         return self.options.baseline if self.options.baseline in self.chosen else self.chosen[-1]
 
     @cached_property
-    def verdicts(self) -> "list[claims.Verdict]":
-        return claims.judge(self.claims, self.costs)
+    def verdicts(self) -> list[Verdict]:
+        return judge(self.claims, self.costs)
 
     @cached_property
     def minima(self) -> pd.DataFrame:
         if self.final_f is None:
-            return pd.DataFrame(
-                columns=["min", "max"], index=pd.MultiIndex.from_tuples([], names=["problem", "n"])
-            )
+            return pd.DataFrame(columns=["min", "max"], index=pd.MultiIndex.from_tuples([], names=["problem", "n"]))
         return tallies.different_minima(self.runs, max(self.options.f_tolerance, 1e-3))
 
     @cached_property
@@ -120,12 +115,8 @@ class Study:
     def _notes(self) -> Iterator[str]:
         ran, common = self.main.ran, len(self.main.in_common().instances)
         if not ran.all():
-            partial = [
-                name for name, whole in zip(self.main.methods, ran.all(axis=0), strict=True) if not whole
-            ]
-            basis = (
-                f"the {common:,} instances that all ran" if common else "different instances for each method"
-            )
+            partial = [self.main.methods[k] for k in np.flatnonzero(~ran.all(axis=0))]
+            basis = f"the {common:,} instances that all ran" if common else "different instances for each method"
             yield (
                 f"{listed(partial)} did not run on all {len(ran):,} instances. A curve and a solved count cover "
                 f"the method's own runs; the ranking uses {basis}."

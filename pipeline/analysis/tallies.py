@@ -12,9 +12,9 @@ _INSTANCE = ["problem", "n"]
 
 
 def charged(costs: Costs) -> Costs:
-    """Costs that can be added up: on instances that all ran and some solved, a failure costs twice the dearest success."""
+    """For totals: on the instances that all ran and some solved, a failure costs twice the dearest success."""
     costs = costs.in_common()
-    costs = costs.where(costs.solved.any(axis=1))
+    costs = costs.where(costs.solved.sum(axis=1) > 0)
     dearest = np.where(costs.solved, costs.values, 0).max(axis=1, keepdims=True, initial=0)
     return replace(costs, values=np.where(costs.solved, costs.values, 2 * dearest))
 
@@ -26,8 +26,7 @@ def head_to_head(costs: Costs, f: Costs | None, method: str, other: str, toleran
     if f is not None:
         with np.errstate(invalid="ignore"):
             same = both & ~(
-                np.abs(f.values[:, f.methods.index(method)] - f.values[:, f.methods.index(other)])
-                >= tolerance
+                np.abs(f.values[:, f.methods.index(method)] - f.values[:, f.methods.index(other)]) >= tolerance
             )
     counts = {
         "better": same & (a < b),
@@ -55,13 +54,9 @@ def safeguard_use(runs: pd.DataFrame) -> pd.DataFrame:
 
 def cost_by_size(costs: Costs) -> pd.DataFrame:
     """The geometric mean cost at each n, over the same problems: those that all solve at all the commonest sizes."""
-    sizes_of = (
-        pd.Series(costs.instances.get_level_values(1))
-        .groupby(costs.problems[0])
-        .agg(lambda n: tuple(sorted(n)))
-    )
+    sizes_of = pd.Series(costs.instances.get_level_values(1)).groupby(costs.problems[0]).agg(lambda n: tuple(sorted(n)))
     sizes = sizes_of.value_counts().index[0]
-    usable = costs.sum_by_problem(~costs.solved.all(axis=1)) == 0
+    usable = costs.sum_by_problem(~costs.solved).sum(axis=1) == 0
     costs = costs.where((usable & np.array([own == sizes for own in sizes_of]))[costs.problems[0]])
     logs = pd.DataFrame(np.log(costs.positive), costs.instances.get_level_values(1), costs.methods)
     return np.exp(logs.groupby(level=0).mean())

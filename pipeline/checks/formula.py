@@ -38,10 +38,8 @@ def _steps(exact: bool = False, f_scale: float = 1.0, d_scale: float = 1.0) -> l
     for _ in range(_SAMPLES):
         size, alpha = 10 ** random.uniform(-3, 3), 10 ** random.uniform(-2, 1)
         p, other, g = size * random.normal(size=(3, 4)) * 10 ** random.uniform(-1, 1, (3, 1))
-        if exact:  # so was the step before, which makes pd = -pp
-            d = -p + other - (other @ p) / (p @ p) * p
-        else:
-            d = other if other @ p < 0 else -other
+        after_an_exact_step = -p + other - (other @ p) / (p @ p) * p  # which makes pd = -pp
+        d = after_an_exact_step if exact else -np.sign(other @ p) * other
         g += ((0 if exact else random.uniform(-0.9, 0.9)) * (p @ d) - g @ d) / (d @ d) * d
         f = random.uniform(0.05, 0.95) * alpha * (p @ d)
         steps.append(make_step(f_scale * g, f_scale * p, d_scale * d, alpha / d_scale, f_scale * f, 0.0))
@@ -82,10 +80,10 @@ def _linear_cg(method: Method) -> str:
     g = curvatures * x
     d = -g
     for iteration in range(1, 7):
-        alpha = -(g @ d) / (d @ (curvatures * d))
-        p, f_prev, x = g, x @ g / 2, x + alpha * d
+        alpha = float(-(g @ d) / (d @ (curvatures * d)))
+        p, f_prev, x = g, float(x @ g) / 2, x + alpha * d
         g = curvatures * x
-        tau, beta = apply_method(method, make_step(g, p, d, alpha, x @ g / 2, f_prev))
+        tau, beta = apply_method(method, make_step(g, p, d, alpha, float(x @ g) / 2, f_prev))
         if not (tau > 0 and np.isclose(beta / tau, (g @ g) / (d @ (g - p)), rtol=1e-6)):
             return f"no: direction {iteration + 1} is not conjugate to the one before"
         d = beta * d - tau * g

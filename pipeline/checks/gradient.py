@@ -15,12 +15,12 @@ from ..plan import Instance, Plan
 
 TOLERANCE = 1e-5
 
-_STEPS = 10.0 ** -np.arange(2, 10)
+_STEPS = 4.0 ** -np.arange(2, 17)
 _ENTRIES = 24
 
 
 def check_gradient(problem: Problem, n: int) -> float:
-    """The largest relative error found near x0. Raises `InputError` if the gradient is wrong or missing."""
+    """The largest error found near x0, relative to |g|. Raises `InputError` if the gradient is wrong or missing."""
     random = np.random.default_rng(0)
     x0 = problem.x0(n)
     with warnings.catch_warnings(action="ignore"):
@@ -38,21 +38,18 @@ def check_gradient(problem: Problem, n: int) -> float:
             if np.isfinite(f) and np.isfinite(g).all():
                 break
         else:
-            raise InputError(
-                f"{problem.id}: {'its gradient' if np.isfinite(f) else 'f'} is not finite at x0 (n = {n})"
-            )
+            raise InputError(f"{problem.id}: {'its gradient' if np.isfinite(f) else 'f'} is not finite at x0 (n = {n})")
 
         worst = 0.0
         for name, direction in _directions(n, random):
-            claimed = float(g @ direction)
-            error, measured = min(_disagreements(problem, x, f, g, direction), default=(0.0, claimed))
-            if error > TOLERANCE:
+            claimed, (measured, doubt) = float(g @ direction), _slope(problem, x, f, direction)
+            if abs(measured - claimed) > 10 * doubt + TOLERANCE * np.linalg.norm(g * direction):
                 raise InputError(
                     f"the gradient of {problem.id} is wrong at n = {n}: near x0, {name} is {claimed:.6g}, "
                     f"but differences of f give {measured:.6g}"
                 )
-            worst = max(worst, error)
-    return worst
+            worst = max(worst, abs(measured - claimed) / (np.linalg.norm(g) * np.linalg.norm(direction) or 1))
+    return float(worst)
 
 
 def _directions(n: int, random: np.random.Generator) -> Iterator[tuple[str, np.ndarray]]:
@@ -63,18 +60,14 @@ def _directions(n: int, random: np.random.Generator) -> Iterator[tuple[str, np.n
         yield "the slope along a random direction", random.normal(size=n)
 
 
-def _disagreements(
-    problem: Problem, x: np.ndarray, f: float, g: np.ndarray, direction: np.ndarray
-) -> Iterator[tuple[float, float]]:
-    """For each step, the relative error beyond what the rounding of f explains, and the measured slope."""
-    claimed, scale = g @ direction, np.linalg.norm(g * direction)
-    for step in _STEPS * max(1.0, np.abs(x * direction).max()):
-        measured = (problem.evaluate(x + step * direction)[0] - problem.evaluate(x - step * direction)[0]) / (
-            2 * step
-        )
-        size, noise = max(scale, abs(measured), 1e-300), 1e-14 * abs(f) / step
-        if np.isfinite(measured) and noise < 0.01 * size:
-            yield max(abs(measured - claimed) - noise, 0.0) / size, float(measured)
+def _slope(problem: Problem, x: np.ndarray, f: float, direction: np.ndarray) -> tuple[float, float]:
+    """The central difference that agrees best with those of the next longer and shorter steps, and its doubt."""
+    steps = _STEPS * max(1.0, np.abs(x * direction).max())
+    rises = [problem.evaluate(x + h * direction)[0] - problem.evaluate(x - h * direction)[0] for h in steps]
+    slopes = rises / (2 * steps)
+    gaps = np.abs(np.diff(slopes))
+    doubts = np.nan_to_num(np.maximum(gaps[:-1], gaps[1:]) + 1e-15 * abs(f) / steps[1:-1], nan=np.inf)
+    return float(slopes[1 + doubts.argmin()]), float(doubts.min())
 
 
 def vet_own_code(plan: Plan, pending: Collection[Instance]) -> None:

@@ -38,9 +38,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    show: Annotated[
-        bool, typer.Option("--version", help="Print the version.", callback=_show_version)
-    ] = False,
+    show: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_show_version)] = False,
 ) -> None:
     """Declares the flags that come before a command."""
 

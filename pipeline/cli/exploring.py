@@ -51,9 +51,7 @@ def list_names(kind: Annotated[Kind, Argument(case_sensitive=False, help="What t
         )
         show_table(["Problem", "Name", "Sizes", "Suites"], rows)
     else:
-        show_table(
-            ["Workflow", "Description"], ([name, load_workflow(name)[1].description] for name in shipped())
-        )
+        show_table(["Workflow", "Description"], ([name, load_workflow(name)[1].description] for name in shipped()))
 
 
 def check(
@@ -78,9 +76,7 @@ def check(
     files = [word for word in words if word.lower().endswith(".py")]
     written = [word for word in words if "=" in word.partition(":")[0] and word not in files]
     named = [word for word in words if word not in files + written]
-    catalog = catalog_for(
-        Extensions.read(split_formulas([*(formula or ()), *written]), [*(plugin or ()), *files])
-    )
+    catalog = catalog_for(Extensions.read(split_formulas([*(formula or ()), *written]), [*(plugin or ()), *files]))
     own = [name for name in catalog.own_methods if name in catalog.rules] + catalog.own_problems
     if not (named or own):
         raise InputError("name a method or a problem, or give a formula such as 'mine=gy/pp'")

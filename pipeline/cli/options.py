@@ -9,15 +9,11 @@ from ...kernels.errors import InputError
 
 Formulas = Annotated[
     list[str] | None,
-    typer.Option(
-        "--formula", metavar="NAME=BETA", help="Add a method, as in 'mine=max(0, gy/pp)'. Repeatable."
-    ),
+    typer.Option("--formula", metavar="NAME=BETA", help="Add a method, as in 'mine=max(0, gy/pp)'. Repeatable."),
 ]
 Plugins = Annotated[
     list[str] | None,
-    typer.Option(
-        "--plugin", metavar="FILE", help="A Python file with methods, problems or solvers. Repeatable."
-    ),
+    typer.Option("--plugin", metavar="FILE", help="A Python file with methods, problems or solvers. Repeatable."),
 ]
 Sets = Annotated[
     list[str] | None,

@@ -18,39 +18,21 @@ _Sources = Annotated[
     list[str],
     Argument(metavar="DIR|FILE...", help="Result folders, or CSV, TSV, xlsx, Parquet or perprof tables."),
 ]
-_Metric = Annotated[
-    str | None, Option(metavar="A,B", help="The costs; the first decides the ranking.  [default: all]")
-]
-_Methods = Annotated[
-    str | None, Option(metavar="A,B", help="Compare only these, with ratios to the best of them.")
-]
-_Out = Annotated[
-    str | None, Option(metavar="DIR", help="Where to write.  [default: in the result folder, or here]")
-]
-_Axis = Annotated[
-    str | None, Option(metavar="log2|ln|linear", help="The axis of the ratios.  [default: log2]")
-]
+_Metric = Annotated[str | None, Option(metavar="A,B", help="The costs; the first decides the ranking.  [default: all]")]
+_Methods = Annotated[str | None, Option(metavar="A,B", help="Compare only these, with ratios to the best of them.")]
+_Out = Annotated[str | None, Option(metavar="DIR", help="Where to write.  [default: in the result folder, or here]")]
+_Axis = Annotated[str | None, Option(metavar="log2|ln|linear", help="The axis of the ratios.  [default: log2]")]
 _Columns = Annotated[
     list[str] | None,
-    Option(
-        "--column", metavar="ROLE=NAME", help="A table's column for problem, n, method, solved, status or f."
-    ),
+    Option("--column", metavar="ROLE=NAME", help="A table's column for problem, n, method, solved, status or f."),
 ]
-_Success = Annotated[
-    str | None, Option(metavar="A,B", help="The values of a table's status that mean solved.")
-]
-_Require = Annotated[
-    list[str] | None, Option(metavar="NAME<NUMBER", help="A further condition for a solved row.")
-]
+_Success = Annotated[str | None, Option(metavar="A,B", help="The values of a table's status that mean solved.")]
+_Require = Annotated[list[str] | None, Option(metavar="NAME<NUMBER", help="A further condition for a solved row.")]
 _Tolerance = Annotated[
     float | None,
-    Option(
-        metavar="TOL", min=0, help="Count a run as solved if its f is within TOL*max(1, |f|) of the lowest."
-    ),
+    Option(metavar="TOL", min=0, help="Count a run as solved if its f is within TOL*max(1, |f|) of the lowest."),
 ]
-_Decimal = Annotated[
-    str | None, Option(metavar=".|,", help="A table's decimal mark, if its numbers leave doubt.")
-]
+_Decimal = Annotated[str | None, Option(metavar=".|,", help="A table's decimal mark, if its numbers leave doubt.")]
 
 
 def profile(
@@ -66,9 +48,7 @@ def profile(
     decimal: _Decimal = None,
 ) -> None:
     """Draw performance profiles from stored results or other people's tables."""
-    study = _study(
-        sources, metric, methods, None, axis, column, success, require, objective_tolerance, decimal
-    )
+    study = _study(sources, metric, methods, None, axis, column, success, require, objective_tolerance, decimal)
     from ..report.writing import write_profiles
 
     folder = _destination(sources, out, "profiles", "profiles")
@@ -81,9 +61,7 @@ def report(
     sources: _Sources,
     metric: _Metric = None,
     methods: _Methods = None,
-    baseline: Annotated[
-        str | None, Option(metavar="METHOD", help="The method that totals are set against.")
-    ] = None,
+    baseline: Annotated[str | None, Option(metavar="METHOD", help="The method that totals are set against.")] = None,
     out: _Out = None,
     axis: _Axis = None,
     column: _Columns = None,
@@ -93,9 +71,7 @@ def report(
     decimal: _Decimal = None,
 ) -> None:
     """Write report.html, with figures and with LaTeX, Markdown and CSV tables."""
-    study = _study(
-        sources, metric, methods, baseline, axis, column, success, require, objective_tolerance, decimal
-    )
+    study = _study(sources, metric, methods, baseline, axis, column, success, require, objective_tolerance, decimal)
     from ..report.writing import write_report
 
     folder = _destination(sources, out, "", "report")
@@ -113,9 +89,7 @@ def status(folder: Annotated[str, Argument(metavar="DIR", help="A result folder.
 
 
 def merge(
-    folders: Annotated[
-        list[str], Argument(metavar="DIR...", help="Result folders, which are left as they are.")
-    ],
+    folders: Annotated[list[str], Argument(metavar="DIR...", help="Result folders, which are left as they are.")],
     out: Annotated[str, Option(metavar="DIR", help="The folder to add their rows to.")],
 ) -> None:
     """Bring result folders from several machines together."""
@@ -171,8 +145,9 @@ def show_ranking(study: "Study") -> None:
             marked(method),
             f"{row.ratio:.3f}",
             f"{row.ratio_low:.3f} to {row.ratio_high:.3f}",
+            f"{row.rank_low:.0f} to {row.rank_high:.0f}",
+            f"{row.solved:.0f}/{row.ran:.0f}",
         ]
-        + [f"{row.rank_low:.0f} to {row.rank_high:.0f}", f"{row.solved:.0f}/{row.ran:.0f}"]  # noqa: RUF005
         for place, (method, row) in enumerate(ranking.iterrows())
         if place < _MOST_SHOWN or method in study.own
     )

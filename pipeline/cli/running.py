@@ -17,9 +17,7 @@ _SHOWN = ("status", "iterations", "f_evals", "restarts", "safeguard_restarts", "
 
 
 def grid(
-    workflow: Annotated[
-        str, Argument(help="A name from `hybridcg list workflows`, or a TOML file.")
-    ] = "full",
+    workflow: Annotated[str, Argument(help="A name from `hybridcg list workflows`, or a TOML file.")] = "full",
     methods: Annotated[str | None, Option(metavar="A,B", help="Run these: id, id:key=value, or all.")] = None,
     problems: Annotated[str | None, Option(metavar="A,B", help="Run on these problems.")] = None,
     sizes: Annotated[str | None, Option(metavar="N,N", help="Run at these sizes.")] = None,
@@ -29,24 +27,12 @@ def grid(
     out: Annotated[
         str | None, Option(metavar="DIR", help="The result folder.  [default: data/results/WORKFLOW]")
     ] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes.  [default: one per core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="A running Dask scheduler, or its file.")
-    ] = None,
-    cluster: Annotated[
-        str | None, Option(metavar="FILE", help="Submit batch jobs as this file says.")
-    ] = None,
-    wait: Annotated[
-        float, Option(metavar="SECONDS", help="Give up after this long without a worker.")
-    ] = 3600,
-    retry_errors: Annotated[
-        bool, Option("--retry-errors", help="Repeat runs that raised or crashed.")
-    ] = False,
-    dry_run: Annotated[
-        bool, Option("--dry-run", help="Print the size of the plan and any job script.")
-    ] = False,
+    workers: Annotated[int | None, Option(metavar="N", help="Local processes.  [default: one per core]")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A running Dask scheduler, or its file.")] = None,
+    cluster: Annotated[str | None, Option(metavar="FILE", help="Submit batch jobs as this file says.")] = None,
+    wait: Annotated[float, Option(metavar="SECONDS", help="Give up after this long without a worker.")] = 3600,
+    retry_errors: Annotated[bool, Option("--retry-errors", help="Repeat runs that raised or crashed.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the size of the plan and any job script.")] = False,
     no_report: Annotated[bool, Option("--no-report", help="Skip the profiles and the report.")] = False,
 ) -> None:
     """Run every method on every problem, then rank them.
@@ -89,9 +75,7 @@ def grid(
 def solve(
     problem: Annotated[str, Argument(help="An id from `hybridcg list problems`, or cutest:NAME.")],
     n: Annotated[str, Option("--n", "-n", metavar="N", help="The number of variables.")] = "1000",
-    method: Annotated[
-        list[str] | None, Option(metavar="A,B", help=f"One or more.  [default: {RECOMMENDED}]")
-    ] = None,
+    method: Annotated[list[str] | None, Option(metavar="A,B", help=f"One or more.  [default: {RECOMMENDED}]")] = None,
     formula: Formulas = None,
     plugin: Plugins = None,
     settings: Sets = None,
@@ -118,9 +102,7 @@ def solve(
     ((id, size),), catalog = plan.instances, catalog_for(plan.extensions)
     vet_own_code(plan, plan.instances)
     bench = Bench(catalog.problem(id), size)
-    results = {
-        each.label: bench.measure(catalog.method(each.base), each.settings) for each in plan.contenders[size]
-    }
+    results = {each.label: bench.measure(catalog.method(each.base), each.settings) for each in plan.contenders[size]}
 
     def cell(column: str, value: object) -> object:
         return (

@@ -72,9 +72,7 @@ def job_script(file: ClusterFile, out: Path) -> str:
     try:
         # A job creates its log folder, so it is given one that exists.
         stand_in = "/./././."
-        job = _cluster_class(file).job_cls(
-            "tcp://SCHEDULER:PORT", name="NAME", **{"log_directory": stand_in} | options
-        )
+        job = _cluster_class(file).job_cls("tcp://SCHEDULER:PORT", name="NAME", **{"log_directory": stand_in} | options)
     except (TypeError, ValueError) as error:
         raise InputError(f"the cluster file is not usable: {error}") from None
     return job.job_script().replace(stand_in, str(_log_folder(out)))
@@ -83,17 +81,11 @@ def job_script(file: ClusterFile, out: Path) -> str:
 @contextmanager
 def batch_cluster(file: ClusterFile, out: Path, wait: float) -> Iterator[Cluster]:
     """A scheduler in this process, with jobs for its workers. Leaving cancels every job."""
-    cluster_class, options = (
-        _cluster_class(file),
-        {"log_directory": str(_log_folder(out))} | _job_options(file),
-    )
+    cluster_class, options = _cluster_class(file), _job_options(file)
+    options.setdefault("log_directory", str(_log_folder(out)))
     if not shutil.which(submit := cluster_class.job_cls.submit_command.split()[0]):
-        raise InputError(
-            f"{submit} is not on the PATH; run this on a login node of the {file.system} cluster"
-        )
-    scheduler = {"dashboard_address": "127.0.0.1:0", "dashboard": False} | (
-        {"host": file.host} if file.host else {}
-    )
+        raise InputError(f"{submit} is not on the PATH; run this on a login node of the {file.system} cluster")
+    scheduler = {"dashboard_address": "127.0.0.1:0", "dashboard": False} | ({"host": file.host} if file.host else {})
     options["scheduler_options"] = scheduler | options.get("scheduler_options", {})
     with quiet_dask(), ExitStack() as stack:
         with deaf_children():
@@ -153,9 +145,7 @@ class _Batch(Cluster):
         for job in list(self._jobs.workers.values())[:5]:
             command = [*_QUERIES[self._file.system], str(job.job_id)]
             try:
-                answer = subprocess.run(
-                    command, capture_output=True, text=True, timeout=_QUERY_SECONDS, check=False
-                )
+                answer = subprocess.run(command, capture_output=True, text=True, timeout=_QUERY_SECONDS, check=False)
                 states[job.job_id] = " ".join(answer.stdout.strip().rpartition("\n")[2].split())
             except (OSError, subprocess.TimeoutExpired):
                 states[job.job_id] = "in an unknown state"
@@ -164,20 +154,12 @@ class _Batch(Cluster):
     def why_no_workers(self) -> str:
         states = "; ".join(f"job {job} is {state or 'gone'}" for job, state in self._states().items())
         address = self._jobs.scheduler_address
-        return (
-            f"{states}. A running job must be able to reach {address} (see `interface`). {self._log_tail()}"
-        )
+        return f"{states}. A running job must be able to reach {address} (see `interface`). {self._log_tail()}"
 
     def _log_tail(self) -> str:
         ids = [str(job.job_id) for job in list(self._jobs.workers.values())]
-        logs = [
-            path
-            for path in self._logs.glob("*")
-            if any(id in path.name for id in ids) and path.stat().st_size
-        ]
+        logs = [path for path in self._logs.glob("*") if any(id in path.name for id in ids) and path.stat().st_size]
         if not logs:
             return f"There is no log in {self._logs} yet."
         newest = max(logs, key=lambda path: path.stat().st_mtime)
-        return f"{newest} ends with: " + " | ".join(
-            newest.read_text(errors="replace").strip().splitlines()[-3:]
-        )
+        return f"{newest} ends with: " + " | ".join(newest.read_text(errors="replace").strip().splitlines()[-3:])

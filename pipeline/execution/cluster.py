@@ -122,9 +122,7 @@ def running_cluster(scheduler: str, wait: float, interruption: Interruption) -> 
     with quiet_dask():
         try:
             client = Client(address, timeout=min(wait, 15), set_as_default=False)
-        except (
-            Exception
-        ) as error:  # a bad address, a missing certificate and a closed port all differ in type
+        except Exception as error:  # a bad address, a missing certificate and a closed port all differ in type
             raise InputError(f"cannot connect to the scheduler at {address}: {describe(error)}") from None
         with client:
             yield Cluster(client, wait)

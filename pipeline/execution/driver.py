@@ -105,9 +105,7 @@ class Driver:
         if isinstance(measurements, str):
             raise InputError(f"the worker at {worker} {measurements}; install the same hybridcg everywhere")
         done = len(measurements)
-        self._rows += [
-            self._row(task.instance, *pair) for pair in zip(task.contenders, measurements, strict=False)
-        ]
+        self._rows += [self._row(task.instance, *pair) for pair in zip(task.contenders, measurements, strict=False)]
         self._progress.advance(done, task.instance[1])
         if done < len(task.contenders):
             self._submit(replace(task, contenders=task.contenders[done:]), priority, worker)
@@ -118,9 +116,7 @@ class Driver:
             reason = error if isinstance(error, InputError) else describe(error)
             raise InputError(f"a worker could not start on {name}: {reason}")
         if task.deaths >= _MOST_DEATHS:
-            raise InputError(
-                f"{_MOST_DEATHS} workers ended while solving {name}; give them more walltime or memory"
-            )
+            raise InputError(f"{_MOST_DEATHS} workers ended while solving {name}; give them more walltime or memory")
         self._submit(replace(task, deaths=task.deaths + 1), priority)
 
     def _row(self, instance: Instance, contender: Contender, measurement: dict[str, Any]) -> dict[str, Any]:

@@ -52,9 +52,7 @@ class Isolated:
     def call(self, function: Callable[..., _Result], *arguments: Any) -> _Result:
         if not self._child:
             command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
-            self._child = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0
-            )
+            self._child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0)
         try:
             pickle.dump((function, arguments), self._child.stdin)
             self._child.stdin.flush()

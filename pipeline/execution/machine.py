@@ -28,6 +28,4 @@ def version() -> str:
 def installed_code() -> str:
     """A hash of every source file of the package. A driver and its workers must agree on it."""
     folders = (Path(kernels.__file__).parent, Path(problems.__file__).parent, Path(__file__).parents[1])
-    return digest(
-        *(path.read_text(encoding="utf-8") for folder in folders for path in sorted(folder.rglob("*.py")))
-    )
+    return digest(*(path.read_text(encoding="utf-8") for folder in folders for path in sorted(folder.rglob("*.py"))))

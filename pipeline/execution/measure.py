@@ -74,9 +74,7 @@ class Bench:
             "cpu_seconds",
             "wall_seconds",
         )
-        return _ending(outcome.status.name.lower(), outcome.evaluations) | {
-            k: getattr(outcome, k) for k in counts
-        }
+        return _ending(outcome.status.name.lower(), outcome.evaluations) | {k: getattr(outcome, k) for k in counts}
 
     def _external(self, solver: ExternalSolver, settings: Settings) -> Measurement:
         function, calls, limit = as_function(self._objective), 0, settings.time_limit
@@ -98,7 +96,7 @@ class Bench:
             try:
                 x, iterations = solver.run(evaluate, x0, gtol, settings.max_iterations)
             except _OutOfTime:
-                x = iterations = _OutOfTime
+                x, iterations = _OutOfTime, None
             times = {
                 "cpu_seconds": time.thread_time() - cpu_began,
                 "wall_seconds": time.perf_counter() - began,

@@ -38,9 +38,7 @@ class ExternalSolver:
         try:
             return metadata.version(self.package)
         except metadata.PackageNotFoundError:
-            raise InputError(
-                f'{self.name} needs {self.package}: pip install ".[peers]" in the checkout'
-            ) from None
+            raise InputError(f'{self.name} needs {self.package}: pip install ".[peers]" in the checkout') from None
 
 
 def _cg_descent(memory: int, evaluate: Function, x0: np.ndarray, gtol: float, max_iterations: int) -> Any:

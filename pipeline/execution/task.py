@@ -40,9 +40,7 @@ def _in_this_process(task: Task) -> list[dict[str, Any]]:
     catalog = catalog_for(task.extensions)
     bench = Bench(catalog.problem(task.instance[0]), task.instance[1])
     runs = [(catalog.method(contender.base), contender.settings) for contender in task.contenders]
-    for method, settings in random.sample(
-        runs, len(runs)
-    ):  # in any order, so that workers share the compiling
+    for method, settings in random.sample(runs, len(runs)):  # in any order, so that workers share the compiling
         if isinstance(method, Method):
             solver_for(method, settings)
 
@@ -53,9 +51,7 @@ def _in_this_process(task: Task) -> list[dict[str, Any]]:
             if first.get("cpu_seconds", ENOUGH_SECONDS) * timings < ENOUGH_SECONDS:
                 again = bench.measure(*run)
                 if again.get("f_evals") == first["f_evals"]:
-                    first.update(
-                        {key: min(first[key], again[key]) for key in ("cpu_seconds", "wall_seconds")}
-                    )
+                    first.update({key: min(first[key], again[key]) for key in ("cpu_seconds", "wall_seconds")})
     return measurements
 
 

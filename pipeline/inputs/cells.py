@@ -45,9 +45,7 @@ def number(cell: str, mark: str | None) -> float:
         return math.nan
     text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)", "", cell.replace("\u2212", "-").lstrip("'"))
     if mark is None and "," in text:
-        raise InputError(
-            f"{cell!r} may have a decimal comma or a thousands separator; say which with --decimal"
-        )
+        raise InputError(f"{cell!r} may have a decimal comma or a thousands separator; say which with --decimal")
     if _GROUPED[mark or "."].fullmatch(text):
         text = text.replace("." if mark == "," else ",", "")
     if not _PLAIN.fullmatch(text := text.replace(",", ".")):
@@ -61,9 +59,7 @@ def outcomes(cells: list[str], success: Iterable[str], words: bool) -> list[bool
         return [cell.lower() in named for cell in cells]
     seen = dict.fromkeys(cell.lower() for cell in cells)
     good = {cell for cell in seen if _SUCCESS.fullmatch(cell)}
-    unclear = [
-        cell for cell in seen if not (cell in good or _FAILURE.fullmatch(cell) or _NO_NUMBER.fullmatch(cell))
-    ]
+    unclear = [cell for cell in seen if not (cell in good or _FAILURE.fullmatch(cell) or _NO_NUMBER.fullmatch(cell))]
     # As an exit code, 0 is success to some solvers and failure to others.
     if (unclear and not (words and good)) or (words and any(cell.lstrip("-").isdigit() for cell in seen)):
         raise InputError(f"say with --success which of its values mean solved: {', '.join(list(seen)[:8])}")

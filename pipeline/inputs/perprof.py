@@ -32,9 +32,7 @@ class _Header(Model):
 
 
 def _words(value: Any) -> set[str]:
-    return {
-        str(word).strip().lower() for word in (value if isinstance(value, list) else str(value).split(","))
-    }
+    return {str(word).strip().lower() for word in (value if isinstance(value, list) else str(value).split(","))}
 
 
 def read_perprof(path: Path, metric: str) -> pd.DataFrame:
@@ -58,9 +56,7 @@ def read_perprof(path: Path, metric: str) -> pd.DataFrame:
                 run = _run(fields, header, success)
             except InputError as error:
                 raise InputError(f"{path}, line {line}: {error}") from None
-            if (subset is None or run["problem"].lower() in subset) and not run["cost"] >= (
-                header.maxtime or math.nan
-            ):
+            if (subset is None or run["problem"].lower() in subset) and not run["cost"] >= (header.maxtime or math.nan):
                 runs.append(run | {"n": 0, "method": method, "where": f"{path}, line {line}"})
     if not runs:
         raise InputError(f"{path} has no results")
@@ -78,9 +74,7 @@ def _run(fields: list[str], header: _Header, success: set[str]) -> dict[str, Any
             f"the exit word {word!r} is neither d nor among `success`; set `free_format: true` to allow it"
         )
     solved = word in success
-    cost, f = (
-        cells.number(field(k), "," if "," in field(k) else ".") for k in (header.col_time, header.col_fval)
-    )
+    cost, f = (cells.number(field(k), "," if "," in field(k) else ".") for k in (header.col_time, header.col_fval))
     cost = math.inf if math.isnan(cost) else max(cost, header.mintime) if header.mintime else cost
     return {"problem": field(header.col_name), "solved": solved, "cost": cost, "f": f}
 
@@ -90,6 +84,4 @@ def _subset(path: Path, subset: Any) -> set[str] | None:
     if not subset:
         return None
     file = path.parent / str(subset)
-    return (
-        set(read_text(file).lower().split()) if isinstance(subset, str) and file.is_file() else _words(subset)
-    )
+    return set(read_text(file).lower().split()) if isinstance(subset, str) and file.is_file() else _words(subset)

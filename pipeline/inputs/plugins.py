@@ -48,12 +48,8 @@ def load_plugin(file: PluginFile) -> list[Rule | Problem | ExternalSolver]:
     try:
         exec(compile(file.source, file.path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        lines = [
-            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file.path
-        ]
-        raise InputError(
-            f"plug-in {file.path}{f', line {lines[-1]}' if lines else ''}: {describe(error)}"
-        ) from None
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file.path]
+        raise InputError(f"plug-in {file.path}{f', line {lines[-1]}' if lines else ''}: {describe(error)}") from None
     if not (parts := list(_marked(module))):
         raise InputError(f"plug-in {file.path} has no @plugin.method, @plugin.problem or @plugin.solver")
     return parts
@@ -68,9 +64,7 @@ def _marked(module: ModuleType) -> Iterator[Rule | Problem | ExternalSolver]:
             case ("problem", options):
                 yield _problem(name, function, **options)
             case ("solver", _):
-                yield ExternalSolver(
-                    name, "own", _summary(function), _in_place(function), code_digest(function)
-                )
+                yield ExternalSolver(name, "own", _summary(function), _in_place(function), code_digest(function))
 
 
 def _summary(function: Any) -> str:

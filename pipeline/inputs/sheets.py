@@ -50,7 +50,7 @@ def read_sheets(path: Path) -> Iterator[Sheet]:
 
 
 def _sheet(path: Path, rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str = "") -> Sheet:
-    kept = []
+    kept: list[Row] = []
     for count, (number, values) in enumerate(rows):
         cells = [_text(value) for value in values]
         while cells and not cells[-1]:
@@ -79,9 +79,7 @@ def _parquet_rows(path: Path) -> Iterator[tuple[int, Iterable[Any]]]:
         raise InputError(f"{path} is above the limit of {MAX_ROWS:,} rows")
     table = file.read()
     stored_index = [
-        name
-        for name in (table.schema.pandas_metadata or {}).get("index_columns", ())
-        if isinstance(name, str)
+        name for name in (table.schema.pandas_metadata or {}).get("index_columns", ()) if isinstance(name, str)
     ]
     table = table.select([*stored_index, *(name for name in table.column_names if name not in stored_index)])
     yield 0, ["" if name.startswith("__index_level") else name for name in table.column_names]

@@ -104,16 +104,13 @@ class _Table:
             self.rows.pop()
         for line, row in self.rows:
             if len(row) > len(self.header):
-                raise InputError(
-                    f"{self.path}, line {line}: {len(row)} cells, but the header has {len(self.header)}"
-                )
+                raise InputError(f"{self.path}, line {line}: {len(row)} cells, but the header has {len(self.header)}")
 
     @staticmethod
     def _is_footer(row: list[str]) -> bool:
         filled = [cell for cell in row if cell]
         return bool(
-            _SUMMARY_ROW.fullmatch(filled[0])
-            or (len(filled) == 1 and re.search(r"^#|: |( \S+){3}", filled[0]))
+            _SUMMARY_ROW.fullmatch(filled[0]) or (len(filled) == 1 and re.search(r"^#|: |( \S+){3}", filled[0]))
         )
 
     def index(self, name: str) -> int:
@@ -148,9 +145,7 @@ class _Table:
     def _mark(self) -> str | None:
         if not self._delimiter:
             return "."
-        return self.options.decimal or cells.decimal_mark(
-            (c for _, row in self.rows for c in row), self._delimiter
-        )
+        return self.options.decimal or cells.decimal_mark((c for _, row in self.rows for c in row), self._delimiter)
 
     def numbers(self, column: int, is_cost: bool = False) -> np.ndarray:
         values = []
@@ -172,14 +167,10 @@ class _Table:
         problem, size = self.find("problem"), self.find("n")
         if problem is None and self.is_long():
             raise InputError(f"{self.path} has no problem column; name it with --column problem=NAME")
-        problem = (
-            next(k for k in range(len(self.header)) if any(self.texts(k))) if problem is None else problem
-        )
+        problem = next(k for k in range(len(self.header)) if any(self.texts(k))) if problem is None else problem
         sizes = np.zeros(len(self.rows)) if size is None else np.nan_to_num(self.numbers(size))
         if size is not None and (sizes % 1).any():
-            raise InputError(
-                f"{self.path}: column {self.header[size]} must hold whole numbers; see --decimal"
-            )
+            raise InputError(f"{self.path}: column {self.header[size]} must hold whole numbers; see --decimal")
         where = [f"{self.path}, line {line}" for line, _ in self.rows]
         return pd.DataFrame({"problem": self.names(problem), "n": sizes.astype(int), "where": where}).assign(
             column=problem
@@ -191,9 +182,7 @@ class _Table:
         columns = {name: self._metric_column(name) for name in self.options.metrics}
         columns = columns or {name: k for name in _METRICS if (k := self.find(name)) is not None}
         if not columns:
-            raise InputError(
-                f"{self.path}: say with --metric which column is the cost: {', '.join(self.header)}"
-            )
+            raise InputError(f"{self.path}: say with --metric which column is the cost: {', '.join(self.header)}")
         for name, column in columns.items():
             runs[name] = self.numbers(column, is_cost=True)
         if f is not None and "f" not in columns:
@@ -207,9 +196,7 @@ class _Table:
         return self.index(name) if found is None else found
 
     def _claimed(self) -> np.ndarray:
-        role = (
-            "solved" if self.find("solved") is not None and "status" not in self.options.named else "status"
-        )
+        role = "solved" if self.find("solved") is not None and "status" not in self.options.named else "status"
         if (column := self.find(role)) is None or self.options.objective_tolerance is not None:
             return np.ones(len(self.rows), dtype=bool)
         texts = self.texts(column)
@@ -222,20 +209,14 @@ class _Table:
     def _required(self) -> np.ndarray:
         met = np.ones(len(self.rows), dtype=bool)
         for text in self.options.require:
-            if not (
-                parts := re.fullmatch(
-                    r"(.+?)\s*(<=|>=|<|>)\s*([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)", text.strip()
-                )
-            ):
+            if not (parts := re.fullmatch(r"(.+?)\s*(<=|>=|<|>)\s*([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)", text.strip())):
                 raise InputError(f"--require takes a column, one of < <= > >= and a number, not {text!r}")
             met &= _RELATIONS[parts[2]](self.numbers(self.index(parts[1])), float(parts[3]))
         return met
 
     def wide(self) -> tuple[pd.DataFrame, list[str]]:
         if len(self.options.metrics) > 1 or self.options.require:
-            raise InputError(
-                f"{self.path} has a column for each method, so it holds one metric and nothing to require"
-            )
+            raise InputError(f"{self.path} has a column for each method, so it holds one metric and nothing to require")
         instances, metric = self._instances(), next(iter(self.options.metrics), "cost")
         apart = (instances["column"].iloc[0], self.find("n"))
         columns = [
@@ -245,8 +226,5 @@ class _Table:
         ]
         if not columns:
             raise InputError(f"{self.path} needs a method column, or a column for each method")
-        parts = [
-            instances.assign(method=self.header[k], **{metric: self.numbers(k, is_cost=True)})
-            for k in columns
-        ]
+        parts = [instances.assign(method=self.header[k], **{metric: self.numbers(k, is_cost=True)}) for k in columns]
         return pd.concat(parts).assign(solved=True), [metric]

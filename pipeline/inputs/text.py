@@ -48,9 +48,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     # A word processor's spaces and quotation marks get a second chance, as does a decimal comma in `key = 0,1`.
     repaired = re.sub("[\u201c\u201d\u201e]", '"', text.replace("\xa0", " "))
-    repaired = re.sub(
-        r"(?m)^(\s*\w+\s*=\s*-?\d+),(\d{1,2}|\d{4,}|(?<=\b0,)\d{3})(?=\s*(#|$)|[eE])", r"\1.\2", repaired
-    )
+    repaired = re.sub(r"(?m)^(\s*\w+\s*=\s*-?\d+),(\d{1,2}|\d{4,}|(?<=\b0,)\d{3})(?=\s*(#|$)|[eE])", r"\1.\2", repaired)
     try:
         try:
             return tomllib.loads(text)

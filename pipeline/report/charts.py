@@ -1,6 +1,6 @@
 """The report's line charts, as plain data that Matplotlib and the page both draw."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from .tables import marked
 
 _BAND_POINTS = 200
 _WAVES = 3
+_AXES: dict[str, Callable[..., np.ndarray]] = {"log2": np.log2, "ln": np.log, "linear": np.asarray}
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def profile_chart(study: Study, metric: str) -> Chart:
 
 def _profile(study: Study, costs: Costs, name: str, title: str, bands: bool) -> Chart:
     axis = study.options.axis
-    place = {"log2": np.log2, "ln": np.log, "linear": np.asarray}[axis]
+    place = _AXES[axis]
     end = max(costs.ratios[costs.solved].max(initial=1), 1.5) ** 1.04
     end = min(end, 10) if axis == "linear" else end
     grid = np.geomspace(1, end, _BAND_POINTS)
@@ -87,8 +88,8 @@ def other_charts(study: Study) -> Iterator[Chart]:
         title = f"Nested profile: {metric_title(costs.metric)}, without the leading {wave}"
         yield _profile(study, costs.of(order[wave:]), f"nested_{wave}", title, bands=False)
 
-    for metric in dict.fromkeys(name for name in (study.metrics[0], "cpu_seconds") if name in study.costs):
-        means = cost_by_size(study.costs[metric].of(study.chosen)) if metric in study.rankings else []
+    for metric in dict.fromkeys(name for name in (study.metrics[0], "cpu_seconds") if name in study.rankings):
+        means = cost_by_size(study.costs[metric].of(study.chosen))
         if len(means) > 1:
             lines = [
                 Line(marked(method), style, means.index.to_numpy(), means[method].to_numpy())

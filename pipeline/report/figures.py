@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator
 
@@ -40,16 +41,14 @@ def figure(width: float, height: float, stem: Path, suffixes: Sequence[str]) -> 
         drawing = Figure(figsize=(width, height), layout="constrained")
         yield drawing
         for suffix in suffixes:
-            drawing.savefig(
-                f"{stem}.{suffix}", dpi=160, metadata={"CreationDate": None} if suffix == "pdf" else None
-            )
+            drawing.savefig(f"{stem}.{suffix}", dpi=160, metadata={"CreationDate": None} if suffix == "pdf" else None)
             drawing.set_layout_engine("none")  # the layout is settled
 
 
 def plain_log_ticks(axis: Any) -> None:
     """Numbers as text, since mathematical notation is switched off."""
     low, high = sorted(axis.get_view_interval())
-    subs = np.arange(1, 10) if high < 4 * low else (1, 2, 5) if high < 300 * low else (1,)
+    subs = range(1, 10) if high < 4 * low else (1, 2, 5) if high < 300 * low else (1,)
     axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
@@ -68,11 +67,7 @@ def draw_lines(axes: Any, chart: Chart) -> list[Any]:
         if chart.shares or len(x) > 12:  # a few markers, staggered so that lines which coincide stay visible
             space, back = (np.log, np.exp) if chart.x_scale == "log" else (np.asarray, np.asarray)
             x = back(np.interp((np.arange(6) + (k + 0.5) / 8) / 6, [0, 1], space(x[[0, -1]].astype(float))))
-            y = (
-                line.y[np.searchsorted(line.x, x, side="right") - 1]
-                if chart.shares
-                else np.interp(x, line.x, line.y)
-            )
+            y = line.y[np.searchsorted(line.x, x, side="right") - 1] if chart.shares else np.interp(x, line.x, line.y)
         axes.plot(x, y, linestyle="none", **style)
         handles += axes.plot([], [], linestyle=_DASHES[k], linewidth=1.2, **style)
     axes.set(
@@ -98,9 +93,7 @@ def save_chart(chart: Chart, stem: Path, suffixes: Sequence[str]) -> None:
         axes = drawing.subplots()
         handles = draw_lines(axes, chart)
         if below:
-            drawing.legend(
-                handles, labels, loc="outside lower center", frameon=False, handlelength=3.5, fontsize=7
-            )
+            drawing.legend(handles, labels, loc="outside lower center", frameon=False, handlelength=3.5, fontsize=7)
         else:
             axes.legend(
                 handles,
@@ -118,15 +111,23 @@ def save_ranking(study: Study, stem: Path, suffixes: Sequence[str]) -> None:
     with figure(width, 1.2 + 0.16 * len(order), stem, suffixes) as drawing:
         panels = drawing.subplots(1, len(study.rankings), squeeze=False)[0]
         for axes, (metric, ranking) in zip(panels, study.rankings.items(), strict=True):
-            rows, places = ranking.reindex(order), np.arange(len(order))
-            axes.hlines(places, rows["ratio_low"], rows["ratio_high"], color="#777777", linewidth=1.2)
-            axes.plot(rows["ratio"], places, "o", color="black", markersize=3)
-            axes.set(title=metric_title(metric), xscale="log", ylim=(len(order) - 0.4, -0.6), yticks=[])
-            axes.set_xlim(0.97, max(2.05, 1.1 * np.nanmax(rows["ratio_high"].to_numpy(), initial=1)))
-            for place in places[::2]:
-                axes.axhspan(place - 0.5, place + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
-            plain_log_ticks(axes.xaxis)
-        panels[0].set_yticks(places, [marked(method) for method in order])
+            _draw_ranking(axes, ranking.reindex(order))
+            axes.set_title(metric_title(metric))
+        panels[0].set_yticks(range(len(order)), [marked(method) for method in order])
         panels[0].grid(False, axis="y")
         cut = f" (first {len(order)} of {len(study.order)})" if len(order) < len(study.order) else ""
         drawing.supxlabel(f"geometric mean of cost / best cost, 95% interval{cut}", fontsize=9)
+
+
+def _draw_ranking(axes: Any, rows: pd.DataFrame) -> None:
+    """The axis fits the main field. A method far behind is an arrow with its score."""
+    places, ratios = np.arange(len(rows)), rows["ratio"].to_numpy()
+    close = (ratios - 1 <= 5 * (np.nanmedian(ratios) - 1)) | (len(rows) <= 12)
+    end = 1 + 1.1 * (np.nanmax(rows["ratio_high"].to_numpy()[close], initial=1.05) - 1)
+    axes.barh(places[::2], end, height=1, color="#f3f3f3", zorder=0)
+    axes.hlines(places, rows["ratio_low"], rows["ratio_high"], color="#777777", linewidth=1.2)
+    axes.plot(ratios, places, "o", color="black", markersize=3)
+    for place in places[ratios > end]:
+        axes.text(end, place, f"{ratios[place]:.3g} →", ha="right", va="center", fontsize=8)
+    axes.set(xlim=(1 - 0.02 * (end - 1), end), ylim=(len(rows) - 0.4, -0.6), yticks=[])
+    axes.locator_params("x", nbins=4)

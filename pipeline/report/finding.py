@@ -22,7 +22,7 @@ def _claims(study: Study) -> Iterator[str]:
 def _leader(study: Study) -> Iterator[str]:
     metric = study.metrics[0]
     table, (leader, *others) = study.rankings[metric], study.order
-    solved = f"{table.solved.iloc[0]:,} of {table.ran.iloc[0]:,} instances of {len(study.main.problems[1]):,} problems"
+    solved = f"{table.solved.iloc[0]:,} of {table.ran.iloc[0]:,} instances"
     if not table.solved.any():
         yield "No method solved any instance."
         return
@@ -30,7 +30,8 @@ def _leader(study: Study) -> Iterator[str]:
         yield f"{leader} solved {solved}. There is no other method to compare it with."
         return
     tied = list(table.index[table["rank"] == 1])
-    yield f"By {metric_title(metric)}, {listed(tied)} rank{'s' * (len(tied) == 1)} first of {len(table)}; {leader} solved {solved}."
+    yield f"By {metric_title(metric)}, {listed(tied)} rank{'s' * (len(tied) == 1)} first of {len(table)}."
+    yield f"{'It' if len(tied) == 1 else leader} solved {solved}."
     signs = study.tests(metric)[1].loc[leader, others]
     beaten = [method for method in reversed(others) if signs[method] < 0]
     if not beaten:

@@ -32,10 +32,8 @@ def _latex_letter(letter: str) -> str:
         return _LATEX[letter]
     if letter.isascii():
         return letter if letter.isprintable() else " "
-    base, *accents = unicodedata.normalize("NFD", letter)
-    if letter in "ßæÆøØłŁœŒ" or (
-        ord(letter) < 0x180 and base.isascii() and set(accents) <= set(_PLAIN_ACCENTS)
-    ):
+    base, *accents = list(unicodedata.normalize("NFD", letter))
+    if letter in "ßæÆøØłŁœŒ" or (ord(letter) < 0x180 and base.isascii() and set(accents) <= set(_PLAIN_ACCENTS)):
         return letter
     if greek := _LATEX_GREEK.fullmatch(unicodedata.name(letter, "")):
         return "$\\" + greek[1].lower().replace("lamda", "lambda") + "$"
@@ -50,16 +48,12 @@ def latex(table: Table) -> str:
     """A booktabs longtable, for `\\input`."""
 
     def line(cells: list[Cell]) -> str:
-        return (
-            " & ".join(rf"\textbf{{{latex_text(c.text)}}}" if c.bold else latex_text(c.text) for c in cells)
-            + r" \\"
-        )
+        return " & ".join(rf"\textbf{{{latex_text(c.text)}}}" if c.bold else latex_text(c.text) for c in cells) + r" \\"
 
     long = [any(len(row[k].text) > _LONG_TEXT for row in table.rows) for k in range(len(table.header))]
     paragraph = rf"p{{{(0.7 if len(long) <= 3 else 0.3) / max(sum(long), 1):.2f}\linewidth}}"
     columns = "".join(
-        paragraph if wide else "r" if numeric else "l"
-        for wide, numeric in zip(long, table.numeric, strict=True)
+        paragraph if wide else "r" if numeric else "l" for wide, numeric in zip(long, table.numeric, strict=True)
     )
     head = [r"\toprule", " & ".join(map(latex_text, table.header)) + r" \\", r"\midrule"]
     return "\n".join(
@@ -92,10 +86,7 @@ def comma_separated(table: Table) -> str:
     """Numbers in full. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     buffer = io.StringIO()
     for row in [table.header, *([cell.value for cell in row] for row in table.rows)]:
-        safe = (
-            f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]", value) else value
-            for value in row
-        )
+        safe = (f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]", value) else value for value in row)
         csv.writer(buffer, lineterminator="\n").writerow(safe)
     return buffer.getvalue()
 

@@ -21,9 +21,7 @@ _PAGE_RESAMPLES = 400  # the bands are recomputed in the browser at each click
 
 
 def page(study: Study, tables: list[Table], charts: list[Chart]) -> str:
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "page"), autoescape=True, trim_blocks=True
-    )
+    templates = Environment(loader=FileSystemLoader(Path(__file__).parent / "page"), autoescape=True, trim_blocks=True)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates.get_template("report.html").render(
         study=study,
@@ -55,9 +53,7 @@ def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
         "flagged": sorted({problem for problem, _ in study.minima.index}),
         "costs": {metric: _cells(study.costs[metric].values.T[columns]) for metric in study.rankings},
         "heat": {
-            metric: _cells(
-                costs.mean_by_problem(np.log2(np.minimum(costs.ratios, FAILURE_RATIO)))[:, columns].round(3)
-            )
+            metric: _cells(costs.mean_by_problem(np.log2(np.minimum(costs.ratios, FAILURE_RATIO)))[:, columns].round(3))
             for metric, costs in study.costs.items()
         },
         "failureRatio": FAILURE_RATIO,
@@ -69,8 +65,7 @@ def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
             vars(chart)
             | {
                 "lines": [
-                    {"label": k.label, "style": k.style, "x": k.x.tolist(), "y": k.y.tolist()}
-                    for k in chart.lines
+                    {"label": k.label, "style": k.style, "x": k.x.tolist(), "y": k.y.tolist()} for k in chart.lines
                 ]
             }
             for chart in charts
@@ -80,7 +75,4 @@ def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
 
 def _cells(matrix: np.ndarray) -> list[list[float | None]]:
     cells = np.where(np.isinf(matrix), -1, matrix).tolist()
-    return [
-        [None if value != value else int(value) if value % 1 == 0 else value for value in row]
-        for row in cells
-    ]
+    return [[None if value != value else int(value) if value % 1 == 0 else value for value in row] for row in cells]

@@ -139,7 +139,9 @@ def _scenarios(study: Study) -> Iterator[Table]:
             [text(scenario.replace(":", ", ")), *(number(score, ".2f", score == row.min()) for score in row)]
             for scenario, row in scores.iterrows()
         ]
-        caption = f"Geometric mean ratio of {metric_title(study.metrics[0])} to the best within each choice of settings."
+        caption = (
+            f"Geometric mean ratio of {metric_title(study.metrics[0])} to the best within each choice of settings."
+        )
         yield Table("settings_sweep", caption, ["Settings", *map(marked, scores.columns)], rows)
 
 
@@ -148,22 +150,15 @@ def _solved(study: Study) -> Table:
     status = runs["status"] if "status" in runs else runs["solved"].map({True: "converged", False: "failed"})
     counts = pd.crosstab(runs["method"], status).loc[study.order]
     rates = 100 * runs.groupby("method")["solved"].mean()
-    rows = [
-        [name(method), number(rates[method], ".1f"), *map(number, row)] for method, row in counts.iterrows()
-    ]
-    return Table(
-        "solved", "How the runs ended.", ["Method", "Solved %", *(s.replace("_", " ") for s in counts)], rows
-    )
+    rows = [[name(method), number(rates[method], ".1f"), *map(number, row)] for method, row in counts.iterrows()]
+    return Table("solved", "How the runs ended.", ["Method", "Solved %", *(s.replace("_", " ") for s in counts)], rows)
 
 
 def _safeguard(study: Study) -> Iterator[Table]:
     if "safeguard_restarts" in study.runs:
         rows = [
             [name(method), number(row.safeguard_restarts), number(row.needed)]
-            + [
-                number(100 * count / max(row.iterations, 1), ".2f")
-                for count in (row.safeguard_restarts, row.restarts)
-            ]
+            + [number(100 * count / max(row.iterations, 1), ".2f") for count in (row.safeguard_restarts, row.restarts)]
             for method, row in tallies.safeguard_use(study.runs).iterrows()
         ]
         header = ["Method", "Safeguard restarts", "In runs", "% of iterations", "Other restarts, %"]
@@ -207,18 +202,14 @@ def _settings(study: Study) -> Iterator[Table]:
                     text(who),
                 ]
             )
-    yield Table(
-        "settings", "The settings and versions behind these rows.", ["Setting", "Value", "Used by"], rows
-    )
+    yield Table("settings", "The settings and versions behind these rows.", ["Setting", "Value", "Used by"], rows)
 
 
 def _totals(study: Study, metric: str) -> Table:
     costs = tallies.charged(study.costs[metric].of(study.chosen))
     totals = dict(zip(study.chosen, costs.values.sum(axis=0), strict=True))
     base = totals[study.baseline] or np.nan
-    rows = [
-        [name(method), number(total), number(100 * total / base, ".1f")] for method, total in totals.items()
-    ]
+    rows = [[name(method), number(total), number(100 * total / base, ".1f")] for method, total in totals.items()]
     caption = (
         f"Total {metric_title(metric)} on the {len(costs.instances):,} instances that any of these solved. "
         "A failure is charged twice the dearest success on its instance."

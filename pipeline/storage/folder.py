@@ -33,9 +33,7 @@ def open_folder(path: Path) -> Iterator["ResultFolder"]:
         try:
             lock.acquire()
         except Timeout:
-            raise InputError(
-                f"another hybridcg is writing to {path}; wait for it, or choose another --out"
-            ) from None
+            raise InputError(f"another hybridcg is writing to {path}; wait for it, or choose another --out") from None
         except NotImplementedError:
             raise InputError(f"the file system of {path} has no locks; choose another --out") from None
     try:

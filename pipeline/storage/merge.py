@@ -25,9 +25,7 @@ def merge(sources: Sequence[Path], out: Path) -> int:
             for _ in range(len(table))
         ]
         rows = pa.concat_tables([folder.rows, *tables])
-        index = (
-            rows.select([*KEY, "run_hash", "wall_seconds", "cpu_model"]).to_pandas().assign(origin=origins)
-        )
+        index = rows.select([*KEY, "run_hash", "wall_seconds", "cpu_model"]).to_pandas().assign(origin=origins)
         versions = index.drop_duplicates([*KEY, "run_hash"])
         if len(clashes := versions[versions.duplicated(KEY, keep=False)].sort_values(KEY, kind="stable")):
             a, b = clashes.iloc[0], clashes.iloc[1]
@@ -35,18 +33,12 @@ def merge(sources: Sequence[Path], out: Path) -> int:
                 f"{a.origin} and {b.origin} ran {a.method} on {a.problem} at n = {a.n} with different code or "
                 f"settings ({len(clashes.drop_duplicates(KEY)):,} runs clash); nothing was merged"
             )
-        distinct = ~index.duplicated(
-            [*KEY, "wall_seconds"]
-        ).to_numpy()  # a mere copy of a row is not worth keeping
+        distinct = ~index.duplicated([*KEY, "wall_seconds"]).to_numpy()  # a mere copy of a row is not worth keeping
         current = ~index.duplicated(KEY).to_numpy()
         folder.rewrite(rows.filter(pa.array(distinct, pa.bool_())), current[distinct])
         if plans := [plan for plan in (read_plan(out), *plans) if plan]:
             parts = [part for plan in plans for part in plan["parts"]]
-            folder.write_plan(
-                plans[0] | {"parts": [part for k, part in enumerate(parts) if part not in parts[:k]]}
-            )
+            folder.write_plan(plans[0] | {"parts": [part for k, part in enumerate(parts) if part not in parts[:k]]})
     if len(processors := sorted(index.cpu_model[current].dropna().unique())) > 1:
-        say(
-            f"Warning: the CPU times come from different processors ({'; '.join(processors)}). Compare counts instead."
-        )
+        say(f"Warning: the CPU times come from different processors ({'; '.join(processors)}). Compare counts instead.")
     return int(current.sum())

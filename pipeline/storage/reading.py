@@ -96,8 +96,6 @@ def read_plan(folder: Path) -> dict[str, Any]:
     except ValueError:
         plan = None
     if not isinstance(plan, dict):
-        say(
-            f"Warning: {folder / 'plan.json'} is damaged and was skipped; running the grid again restores it."
-        )
+        say(f"Warning: {folder / 'plan.json'} is damaged and was skipped; running the grid again restores it.")
         return {}
     return plan

@@ -12,10 +12,7 @@ def show_status(folder: Path) -> None:
     runs, plan = load_results(folder), read_plan(folder)
     stored = set(zip(runs["problem"], runs["n"], runs["method"], strict=True))
     planned = {
-        (id, n, method)
-        for part in plan.get("parts", ())
-        for id, n in part["instances"]
-        for method in part["methods"]
+        (id, n, method) for part in plan.get("parts", ()) for id, n in part["instances"] for method in part["methods"]
     }
     failed = runs[~runs["solved"]]
     pending = f"{len(planned - stored):,} pending" if plan else "no plan is recorded"
@@ -35,6 +32,4 @@ def show_status(folder: Path) -> None:
     show_table(["Why", "Runs", "Mostly on", "Mostly by"], rows)
     for message, group in list(failed.groupby("message"))[:_EXAMPLES]:
         first = group.iloc[0]
-        output.print(
-            f"{len(group):,} x {message} (first: {first['method']} on {first['problem']}, n = {first['n']})"
-        )
+        output.print(f"{len(group):,} x {message} (first: {first['method']} on {first['problem']}, n = {first['n']})")

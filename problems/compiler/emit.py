@@ -100,9 +100,7 @@ def _integer(value: Vector) -> ir.Value:
 class _Values:
     """The code for each node, emitted when it is first asked for."""
 
-    def __init__(
-        self, builder: ir.IRBuilder, known: dict[Expr, Vector], read: Callable[[Expr], Vector]
-    ) -> None:
+    def __init__(self, builder: ir.IRBuilder, known: dict[Expr, Vector], read: Callable[[Expr], Vector]) -> None:
         self.builder, self.known, self._read = builder, known, read
         self._sin_cos: dict[Expr, tuple[Vector, Vector]] = {}
 
@@ -194,9 +192,7 @@ class _Loop:
         builder = self.builder
         xs, gs = (memory if at_edge else Memory(builder, memory.address) for memory in (self.xs, self.gs))
         index = counting(builder, builder.add(start, INT64(self.lag + 1)))
-        values = _Values(
-            builder, self.shared.known | {i: index}, lambda e: self._read(xs, start, split_index(e))
-        )
+        values = _Values(builder, self.shared.known | {i: index}, lambda e: self._read(xs, start, split_index(e)))
 
         def in_range(term: Expr, over: Expr) -> Vector:
             if not at_edge:
@@ -221,9 +217,7 @@ class _Loop:
                 gs.store(position, part if self.overwrite else gs.load(position) + part)
 
     def _position(self, start: ir.Value, k: Index) -> ir.Value:
-        return self.builder.add(
-            self.builder.add(start, INT64(k.offset + self.lag)), _integer(self.shared[k.far])
-        )
+        return self.builder.add(self.builder.add(start, INT64(k.offset + self.lag)), _integer(self.shared[k.far]))
 
     def _block_position(self, start: ir.Value, j: int) -> ir.Value:
         return self.builder.add(self.builder.mul(start, INT64(self.stride)), INT64(j * LANES))

@@ -45,9 +45,7 @@ class Expr:
         divisor = lift(other)
         if divisor.op == "constant":
             return self * (1 / divisor.number)
-        return (
-            self * node("/", ONE, divisor) if self.varies and not divisor.varies else node("/", self, divisor)
-        )
+        return self * node("/", ONE, divisor) if self.varies and not divisor.varies else node("/", self, divisor)
 
     def __pow__(self, exponent: int) -> "Expr":
         if exponent != int(exponent) or exponent < 0:

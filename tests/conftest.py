@@ -1,0 +1,29 @@
+import sys
+
+import pytest
+from hypothesis import settings
+
+from hybridcg.pipeline.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """The command line in this process, which spares its start-up. Returns all that it printed."""
+
+    def call(*arguments, code=0):
+        monkeypatch.setattr(sys, "argv", ["hybridcg", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        printed = "".join(capsys.readouterr())
+        assert ending.value.code == code, printed
+        return printed
+
+    return call

@@ -1,0 +1,94 @@
+"""Real processes for the tests, all on loopback."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-P", "-m", "hybridcg.pipeline"]
+KEY = ["problem", "n", "method"]
+
+
+def run(*arguments, code=0, prefix=(), **options):
+    """Run the command, check its exit code, and return all that it printed."""
+    command = [*prefix, *COMMAND, *map(str, arguments)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=400, check=False, **options)
+    printed = result.stdout + result.stderr
+    assert result.returncode == code, printed
+    assert "Traceback" not in printed, printed
+    return printed
+
+
+@contextmanager
+def started(*command, **options):
+    """A process in a group of its own, all of which is killed afterwards."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
+    with subprocess.Popen(list(map(str, command)), process_group=0, **pipes) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return result
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def files(folder):
+    return sorted(Path(folder).glob("runs/*.parquet"))
+
+
+def stored(folder):
+    """The rows as a user without the package reads them."""
+    return pd.read_parquet(Path(folder, "runs")).sort_values(KEY, ignore_index=True)
+
+
+def assert_same_rows(a, b, apart=()):
+    apart = ["cpu_seconds", "wall_seconds", *apart]
+    a, b = (rows.drop(columns=apart).reset_index(drop=True) for rows in (a, b))
+    pd.testing.assert_frame_equal(a, b, check_exact=True)
+
+
+def slow_grid(folder, instances):
+    """The arguments of a grid that spends 0.3 s on the 3 runs of each instance."""
+    plugin = Path(folder, "slow.py")
+    plugin.write_text(
+        "import time\n"
+        "from hybridcg.pipeline import plugin\n"
+        "@plugin.solver\n"
+        "def dawdle(fun, x0, gtol, max_iterations):\n"
+        "    time.sleep(0.3)\n"
+        "    return 0 * x0\n"
+    )
+    sizes = ",".join(str(n) for n in range(2, 2 + instances))
+    return [
+        "grid",
+        "--plugin",
+        plugin,
+        "--problems",
+        "qf1",
+        "--sizes",
+        sizes,
+        "--methods",
+        "fr,prp",
+        "--no-report",
+    ]

@@ -1,0 +1,198 @@
+"""Real drivers and workers, killed and starved."""
+
+import os
+import random
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+from helpers import COMMAND, KEY, ROOT, files, is_gone, run, slow_grid, started, stored, wait_for
+
+# Root would otherwise write to a read-only folder.
+WITHOUT_PRIVILEGE = ["setpriv", "--bounding-set", "-dac_override", "--inh-caps", "-all"] if os.geteuid() == 0 else []
+
+
+def assert_complete(instances, earlier):
+    """Each run is there once, and those that were stored earlier were not made again."""
+    rows = stored("out")
+    assert len(rows) == len(rows.drop_duplicates(KEY)) == 3 * instances
+    assert set(rows.status) == {"converged", "stopped"}
+    assert len(rows.merge(earlier[[*KEY, "wall_seconds"]])) == len(earlier)
+    assert not Path("out/superseded").exists()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_driver_leaves_results_and_no_workers(cli, number):
+    grid = [*slow_grid(".", 36), "--out", "out", "--workers", 2]
+    with started(*COMMAND, *grid) as driver:
+        wait_for(lambda: files("out"))
+        family = psutil.Process(driver.pid).children(recursive=True)
+        sockets = [socket for member in (psutil.Process(driver.pid), *family) for socket in member.net_connections()]
+        assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+        assert "another hybridcg is writing" in cli(*grid, code=2)
+        assert " 0 pending" not in cli("status", "out")
+
+        (os.killpg if number == signal.SIGINT else os.kill)(driver.pid, number)  # a terminal signals the whole group
+        printed = driver.communicate(timeout=60)[0]
+        assert driver.returncode == (-number if number == signal.SIGKILL else 128 + number)
+        assert number == signal.SIGKILL or ("Interrupted" in printed and "Traceback" not in printed)
+        wait_for(lambda: all(map(is_gone, family)), 20)
+    earlier = stored("out")
+    assert 0 < len(earlier) < 108
+    assert f"; {108 - len(earlier)} to do" in cli(*grid)
+    assert_complete(36, earlier)
+
+
+@pytest.mark.slow
+def test_twenty_kills_at_random_moments():
+    grid, moments, earlier = [*slow_grid(".", 500), "--out", "out", "--workers", 2], random.Random(0), None
+    for kill in range(20):
+        before = files("out")
+        with started(*COMMAND, *grid) as driver:
+            if kill % 2:  # every other kill waits until results are flowing
+                wait_for(lambda before=before: files("out") != before)
+            time.sleep(moments.uniform(0, 2 if kill % 2 else 5))
+            assert driver.poll() is None
+            moments.choice([os.kill, os.killpg])(
+                driver.pid, moments.choice([signal.SIGKILL] * 2 + [signal.SIGTERM, signal.SIGINT])
+            )
+            driver.wait(60)
+        if files("out"):
+            rows = stored("out")
+            assert not rows.duplicated(KEY).any()
+            assert earlier is None or len(rows.merge(earlier[[*KEY, "wall_seconds"]])) == len(earlier)
+            earlier = rows
+    run(*grid)
+    assert_complete(500, earlier)
+
+
+def test_a_dead_workers_runs_go_elsewhere():
+    with started(*COMMAND, *slow_grid(".", 30), "--out", "out", "--workers", 2) as driver:
+        wait_for(lambda: files("out"))
+        earlier = stored("out")
+        next(child for child in psutil.Process(driver.pid).children() if "spawn_main" in str(child.cmdline())).kill()
+        printed = driver.communicate(timeout=200)[0]
+    assert (driver.returncode, "Traceback" in printed) == (0, False)
+    assert_complete(30, earlier)
+
+
+def test_a_run_that_kills_its_process_is_marked_and_the_others_finish(cli):
+    Path("bomb.py").write_text(
+        "import ctypes\nfrom hybridcg.pipeline import plugin\n@plugin.solver\n"
+        "def bomb(fun, x0, gtol, max_iterations):\n    return ctypes.string_at(0) if x0.size == 3 else 0 * x0\n"
+    )
+    cli(
+        "grid",
+        "--plugin",
+        "bomb.py",
+        "--problems",
+        "sphere",
+        "--sizes",
+        "2,3,4",
+        "--methods",
+        "fr,prp",
+        "--out",
+        "out",
+        "--no-report",
+    )
+    rows = stored("out")
+    assert len(rows) == 9
+    assert rows[~rows.solved][["method", "n", "status"]].to_numpy().tolist() == [["bomb", 3, "crashed"]]
+    assert "signal 11" in cli("status", "out")
+
+
+def test_a_long_solve_keeps_its_heartbeat_and_ctrl_c_still_ends_it():
+    endless = [
+        "--problems",
+        "fletchcr",
+        "--sizes",
+        "1000000",
+        "--methods",
+        "rmil",
+        "--set",
+        "max_iterations=1000000000",
+    ]
+    run("solve", "fletchcr", "--method", "rmil", "--n", 10)  # compiled beforehand
+    strict = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "1s"}  # Dask adds ten heartbeats, 5 s
+    with started(*COMMAND, "grid", *endless, "--out", "out", env=strict) as driver:
+        children = psutil.Process(driver.pid).children
+        (worker,) = wait_for(lambda: [child for child in children() if child.cpu_times().user > 5])
+        wait_for(lambda: worker.cpu_times().user > 14)  # raises if the scheduler gave it up for dead
+        os.killpg(driver.pid, signal.SIGINT)
+        assert driver.wait(30) == 130
+        wait_for(lambda: is_gone(worker), 10)
+
+
+def test_a_full_disk_and_damaged_files(cli):
+    grid = [*slow_grid(".", 30), "--out", "out", "--workers", 2]
+    with started(*COMMAND, *grid) as driver:
+        wait_for(lambda: len(files("out")) >= 2)
+        resource.prlimit(driver.pid, resource.RLIMIT_FSIZE, (1000, 1000))  # every write now stops short
+        printed = driver.communicate(timeout=60)[0]
+    assert (driver.returncode, "Traceback" in printed) == (2, False)
+    assert "cannot write to out: File too large" in printed
+
+    truncated, *whole = files("out")
+    earlier = pd.concat(map(pd.read_parquet, whole))
+    truncated.write_bytes(truncated.read_bytes()[:-100])
+    Path("out/runs/empty.parquet").touch()
+    assert f"{truncated} is damaged" in cli("status", "out")
+    printed = cli(*grid)
+    assert truncated.name in printed
+    assert "empty.parquet" in printed
+    assert f"; {90 - len(earlier)} to do" in printed
+    assert len(list(Path("out/damaged").iterdir())) == 2
+    assert_complete(30, earlier)
+
+
+def test_read_only_output():
+    Path("out").mkdir(0o555)
+    assert "cannot write to out: Permission denied" in run("grid", "--out", "out", prefix=WITHOUT_PRIVILEGE, code=2)
+
+
+def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_path):
+    for name in ("kernels", "problems", "pipeline", "workflows"):
+        shutil.copytree(ROOT / name, f"site/hybridcg/{name}", ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in ("home", "tmp"):
+        Path(folder).mkdir()
+    Path("site/hybridcg/__init__.py").touch()
+    subprocess.run(["chmod", "-R", "a-w", "site", "home"], check=True)
+    places = {
+        "PYTHONPATH": "site",
+        "HOME": "home",
+        "TMPDIR": "tmp",
+        "XDG_CACHE_HOME": "home",
+        "HYBRIDCG_CACHE": "home",
+    }
+    environment = (
+        os.environ | {key: str(tmp_path / folder) for key, folder in places.items()} | {"NUMBA_DEBUG_CACHE": "1"}
+    )
+    grid = [
+        "grid",
+        "--problems",
+        "qf1",
+        "--sizes",
+        "4,5,6,7",
+        "--methods",
+        "fr",
+        "--out",
+        "out",
+        "--no-report",
+    ]
+    printed = run(*grid, "--workers", 4, prefix=WITHOUT_PRIVILEGE, env=environment | {"PYTHONUNBUFFERED": "1"})
+    assert stored("out").solved.sum() == 4
+    assert printed.count("data saved to") == len(list(Path("tmp").rglob("*.nbc"))) == 4  # each compiled once
+
+    (kernel,) = Path("tmp").rglob("*objective*.nbc")
+    kernel.write_bytes(b"damaged")
+    script = "from hybridcg import problems; print(problems.get('qf1').evaluate([1, 1])[0], problems.__file__)"
+    printed = subprocess.check_output([*WITHOUT_PRIVILEGE, sys.executable, "-c", script], env=environment, text=True)
+    assert f"0.5 {tmp_path}/site" in printed

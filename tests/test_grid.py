@@ -1,0 +1,189 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hybridcg.pipeline import load_results, run_grid
+from hybridcg.pipeline.sources import load_study
+
+from helpers import COMMAND, assert_same_rows, files, started, stored
+
+SMALL = {"problems": ["ext_rosenbrock", "raydan1", "rn_ext_denschnf"], "sizes": [10, 100]}
+FLAGS = [
+    "--problems",
+    "ext_rosenbrock,raydan1,rn_ext_denschnf",
+    "--sizes",
+    "10,100",
+    "--out",
+    "out",
+    "--no-report",
+]
+
+
+def test_rows_do_not_depend_on_workers_or_order_and_a_formula_equals_its_twin():
+    methods = ["prp", "fr", "hlb:printed=true", "scipy_cg", "scipy_lbfgsb", "cg_descent", "cg_descent_lm"]
+    one = run_grid(**SMALL, methods=methods, formulas={"mine": "gy/pp"}, out="one", workers=1)
+    two = run_grid(**SMALL, methods=methods[::-1], formulas={"mine": "gy/pp"}, out="two", workers=2)
+    assert_same_rows(one, two)
+    pd.testing.assert_frame_equal(one, stored("one"))
+    assert len(one) == 48
+    assert len(files("one")) == 1
+    assert (one.solved == (one.g_norm <= 1e-6)).all()
+    assert one.groupby("method").solved.sum().min() >= 4
+    assert (one.query("problem == 'rn_ext_denschnf'").f_evals == 1).all()  # it starts at a minimiser
+
+    mine, prp = one[one.method == "mine"], one[one.method == "prp"]
+    assert_same_rows(mine, prp, apart=["method", "base_method", "family", "formula", "code_hash", "run_hash"])
+    assert set(mine.formula) == {"gy/pp"}
+
+
+def test_exactly_the_affected_runs_repeat(cli):
+    assert "12 to do" in cli("grid", *FLAGS, "--methods", "prp,fr", "--workers", 1)
+    first, names = stored("out"), files("out")
+    assert "; 0 to do" in cli("grid", *FLAGS, "--methods", "FR,prp")
+    assert files("out") == names
+
+    assert "; 6 to do" in cli("grid", *FLAGS, "--methods", "prp,fr", "--formula", "mine=gy/pp", "--workers", 1)
+    assert "; 6 to do" in cli("grid", *FLAGS, "--methods", "prp,fr", "--formula", "mine=gy/dy", "--workers", 1)
+    pd.testing.assert_frame_equal(stored("out").query("method != 'mine'").reset_index(drop=True), first)
+    assert list(pd.read_parquet("out/superseded").formula) == ["gy/pp"] * 6
+
+    printed = cli("grid", *FLAGS, "--methods", "fr", "--sizes", 10, "--set", "sigma=0.5", "--workers", 1)
+    assert "; 3 to do" in printed
+    assert "The rows of fr mix several values of sigma" in printed
+    assert (len(stored("out")), len(pd.read_parquet("out/superseded"))) == (18, 9)
+
+
+def test_a_sweep_on_a_terminal_ends_in_a_report():
+    controller, terminal = os.openpty()
+    sweep = ["--methods", "prp,fr", "--set", "sigma=0.1,0.9", "--workers", 1]
+    with started(*COMMAND, "grid", *FLAGS[:-1], *sweep, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as driver:
+        printed = driver.communicate(timeout=200)[0]
+    assert driver.returncode == 0
+    assert "━" in os.read(controller, 100_000).decode(errors="ignore")
+    assert "fr@sigma=0.9" in printed
+    assert "out/report.html" in printed
+    assert "Does the ranking hold?" in Path("out/report.html").read_text()
+    assert list(load_study(["out"]).scenarios.index) == ["sigma=0.1", "sigma=0.9"]
+    assert len(pd.read_parquet("out/profiles/profile.parquet").groupby(["metric", "method"])) == 16
+
+
+PLUGIN = """
+import os
+import numba
+import numpy as np
+from hybridcg.pipeline import plugin
+
+SHIFT = 1.0
+
+@plugin.problem(x0=0.5)
+def bowl(x):
+    return np.sum((x - SHIFT) ** 4 + x**2), 4 * (x - SHIFT) ** 3 + 2 * x
+
+@plugin.problem(x0=[3, 1], n=2, gradient=numba.njit(lambda x: np.sinh(x)))
+@numba.njit
+def catenary(x):
+    return np.sum(np.cosh(x))
+
+@plugin.problem(x0=lambda n: np.full(n, 5.0))
+def fragile(x):
+    if x[0] < 4:
+        raise RuntimeError("out of range")
+    return x @ x, 2 * x
+
+def floor(value, at):
+    return value if value > at else at
+
+@plugin.method
+def clipped(s, lowest=0.0):
+    return floor(s.gy / s.pp, lowest)
+
+@plugin.method
+def fussy(s):
+    if s.gg > 0:
+        raise ValueError("no beta today")
+    return 0.0
+
+@plugin.solver
+def boaster(fun, x0, gtol, max_iterations):
+    fun(x0), fun(x0)
+    return x0
+"""
+
+
+def test_plugins(cli):
+    Path("sub").mkdir()
+    Path("sub/mine.py").write_text(PLUGIN)
+    Path("sub/w.toml").write_text(
+        'plugins = ["mine.py"]\nmethods = ["prp_plus"]\nsizes = [4]\nsettings.restart = "none"'
+    )
+    cli("grid", "sub/w.toml", "--no-report", "--workers", 1)
+    runs = load_results("data/results/w").set_index(["method", "problem"])
+    assert runs.loc["clipped"].f_evals.equals(runs.loc["prp_plus"].f_evals)
+    assert list(runs.loc["clipped"].status) == ["converged", "converged", "error"]
+    assert runs.loc["clipped", "fragile"].message == "RuntimeError: out of range"
+    assert runs.loc["fussy", "catenary"].message == "ValueError: no beta today"
+    assert runs.loc["boaster", "bowl"][["status", "solved", "f_evals"]].tolist() == ["stopped", False, 2]
+    assert "3 x RuntimeError: out of range" in cli("status", "data/results/w")
+
+    errors = (runs.status == "error").sum()
+    assert f"; {errors} to do" in cli("grid", "sub/w.toml", "--dry-run", "--retry-errors")
+    for old, new, repeats in [
+        ("import os", "# a comment", 0),
+        ("SHIFT = 1.0", "SHIFT = 2.0", 4),
+        ("x0=0.5", "x0=0.6", 4),
+        ("> at", ">= at", 3),
+    ]:
+        Path("sub/mine.py").write_text(PLUGIN.replace(old, new))
+        assert f"; {repeats} to do" in cli("grid", "sub/w.toml", "--dry-run")
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("return x @ x, x", "gradient of p is wrong"),
+        ("return x @ x, 0 * x", "gradient of p is wrong"),
+        ("return x @ x, np.append(2 * x[:-1], 0)", "g[999] is 0"),
+        ("return x @ x, np.where(np.arange(x.size) == 500, 0, 2 * x)", "gradient of p is wrong"),
+        ("return x @ x, x * np.nan", "its gradient is not finite"),
+        ("return x @ x", "no usable gradient"),
+        ("return x @ x, None", "no usable gradient"),
+        ("return x @", "SyntaxError"),
+        ("return x @ x, 2 * x\n@plugin.method\ndef m(s):\n    return s.gz", "unknown scalar 'gz'"),
+        ("return x @ x, 2 * x\n@plugin.method\ndef m(s):\n    pass", "must return beta"),
+        ("return x @ x, 2 * x\n@plugin.method\ndef m(s):\n    return nothing(s)", "'nothing' is not defined"),
+    ],
+)
+def test_faulty_plugins_are_caught_before_the_grid_starts(cli, body, message):
+    header = "import numpy as np\nfrom hybridcg.pipeline import plugin\n@plugin.problem(x0=1)\ndef p(x):\n    "
+    Path("p.py").write_text(header + body)
+    assert message in cli("grid", "--plugin", "p.py", "--sizes", 1000, "--out", "out", code=2)
+    assert not files("out")
+
+
+def test_no_right_gradient_is_refused(cli):
+    from hybridcg.problems.problem import BUILT_IN
+
+    for n in (12, 1000):
+        assert cli("check", *BUILT_IN, "--n", n).count("the gradient matches") == 105
+
+
+def test_cutest(cli):
+    runs = run_grid("cutest", problems=["cutest:rosenbr", "cutest:ARWHEAD"], methods=["dk_plus"], workers=1)
+    assert runs[["problem", "n", "solved"]].to_numpy().tolist() == [
+        ["cutest:ARWHEAD", 10, True],
+        ["cutest:ROSENBR", 2, True],
+    ]
+    np.testing.assert_allclose(runs.f, 0, atol=1e-9)
+    assert "12 problems" in cli("grid", "cutest", "--dry-run")
+    assert "did you mean 'ROSENBR'" in cli("solve", "cutest:ROSENBRO", code=2)
+    assert "has bounds or constraints" in cli("solve", "cutest:HS21", code=2)
+
+
+def test_outside_solvers_obey_the_stopping_rules(cli):
+    peers = ["solve", "tridia", "--method", "cg_descent,scipy_cg,scipy_lbfgsb"]
+    assert cli(*peers, "--set", "max_iterations=5").count("iteration_limit  ") == 3
+    assert cli(*peers, "--set", "time_limit=1e-9").count("time_limit") == 3
+    assert cli(*peers, "--set", "norm=l2", "--set", "gtol=1e-3").count("converged") == 3

@@ -1,0 +1,166 @@
+import codecs
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from hybridcg.kernels.fingerprint import code_digest
+from hybridcg.kernels.settings import Settings
+from hybridcg.pipeline.grid import plan_for
+from hybridcg.pipeline.storage.schema import SETTINGS
+
+WORKFLOW = """description = "Café"
+problems = ["qf1"]
+sizes = [10, 2000]
+methods = ["prp", "hzfrprp", "scipy_cg"]
+[settings]
+sigma = [0.1, 0.4]
+delta = 0.01
+[method_settings.prp]
+restart = "none"
+[method_parameters.hzfrprp]
+eta = [0.1, 0.5]
+[size_settings.1000]
+gtol = 1e-3
+"""
+
+
+def plan(text):
+    Path("w.toml").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return plan_for("w.toml")
+
+
+@pytest.mark.parametrize(
+    ("name", "runs"),
+    {
+        "full": 31_500,
+        "hlb": 3000,
+        "hzfrprp": 4500,
+        "pkt": 2250,
+        "rn": 854,
+        "msecant": 60,
+        "sensitivity": 14_400,
+    }.items(),
+)
+def test_shipped_workflows(name, runs):
+    shipped = plan_for(name)
+    assert len(shipped) == runs
+    assert {m for claim in shipped.workflow.claims for m in (claim.method, *claim.against)} <= set(shipped.labels)
+
+
+def test_sweeps_and_overrides():
+    made = plan(WORKFLOW)
+    assert made.labels == [
+        "prp@sigma=0.1", "prp@sigma=0.4", "hzfrprp:eta=0.1@sigma=0.1", "hzfrprp:eta=0.1@sigma=0.4",
+        "hzfrprp@sigma=0.1", "hzfrprp@sigma=0.4", "scipy_cg",
+    ]  # fmt: skip
+    assert made.contenders[10][1].settings == Settings(sigma=0.4, delta=0.01, restart="none")
+    assert made.contenders[2000][2].settings == Settings(sigma=0.1, delta=0.01, gtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        codecs.BOM_UTF8 + WORKFLOW.replace("\n", "\r\n").encode(),
+        WORKFLOW.encode("utf-16"),
+        WORKFLOW.encode("utf-16-le"),
+        WORKFLOW.encode("cp1252"),
+        WORKFLOW.upper().replace("CAFÉ", "Café"),
+        WORKFLOW.replace("0.01", "0,01"),
+        WORKFLOW.replace('"none"', "“none”"),
+    ],
+)
+def test_a_workflow_as_people_save_it(saved):
+    clean, other = plan(WORKFLOW), plan(saved)
+    assert (other.contenders, other.instances, other.workflow.description) == (
+        clean.contenders,
+        clean.instances,
+        "Café",
+    )
+
+
+def test_a_setting_that_is_not_read_repeats_nothing():
+    def hashes(**settings):
+        made = plan_for("full", problems=["qf1"], sizes=[10], methods=["prp", "scipy_cg"], settings=settings)
+        return [made.hashes(("qf1", 10), contender) for contender in made.contenders[10]]
+
+    assert hashes(sigma1=0.5) == hashes()
+    assert [a == b for a, b in zip(hashes(sigma=0.5), hashes(), strict=True)] == [False, True]
+    assert list(SETTINGS) == list(Settings.model_fields)
+
+
+def test_code_hash_follows_callees_and_ignores_comments(monkeypatch):
+    def hashed(name, source):
+        Path(f"{name}.py").write_text(source)
+        monkeypatch.syspath_prepend(".")
+        return code_digest(__import__(name).rule)
+
+    source = "K = 2\ndef half(x):\n    return x / K\ndef rule(s):\n    return half(s)\n"
+    same = hashed("same", source.replace("(s):", '(s: float):\n    """Words."""  # more') + "def other(): pass")
+    changed = [hashed("constant", source.replace("2", "3")), hashed("callee", source.replace("/", "*"))]
+    assert hashed("original", source) == same
+    assert len({same, *changed}) == 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["ful"], "did you mean 'full'"),
+        (["missing.toml"], "cannot read missing.toml"),
+        (["--methods", "prp,dkplus"], "did you mean 'dk_plus'"),
+        (["--methods", ""], "list of methods is empty"),
+        (["--problems", "ext_rosenbrok"], "did you mean 'ext_rosenbrock'"),
+        (["--sizes", "1002"], "ext_powell needs n >= 4, a multiple of 4"),
+        (["--sizes", "1,000"], "positive whole number"),
+        (["--sizes", "1e12"], "above the limit"),
+        (["--sizes", ",".join(str(4 * k) for k in range(2, 2000))], "the limit is 5,000,000"),
+        (["--set", "sigmma=0.1"], "did you mean 'sigma'"),
+        (["--set", "sigma=2"], "sigma: Input should be less than 1"),
+        (["--set", "delta=0.3"], "must not exceed sigma"),
+        (["--set", "gtol=nan"], "gtol: Input should be a finite number"),
+        (["--set", "line_search=strong"], "did you mean 'strong_wolfe'"),
+        (["--formula", "gy/pp"], "needs a name"),
+        (["--formula", "PRP=gy/pp"], "is taken"),
+        (["--workers", "0"], "between 1 and"),
+        (["--workers", "2", "--cluster", "slurm"], "only one of"),
+        (["--out", "s3://bucket/results"], "is a URL"),
+    ],
+)
+def test_mistakes_are_refused_before_any_work(cli, arguments, message):
+    printed = cli("grid", *arguments, code=2)
+    assert message in printed
+    assert printed.count("\n") == 1
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('metods = ["prp"]', "did you mean 'methods'"),
+        ("sizes = [1000", "not valid TOML"),
+        ("sizes = [10.5]", "sizes.0: Input should be a valid integer"),
+        ("[settings]\ngtol = true", "must be a number"),
+        ("[settings]\nsigma = []", "lists no values"),
+        ("[method_settings.prpp]\nsigma = 0.5", "did you mean 'prp'"),
+        ('[[claims]]\nkind = "best"\nmethod = "prp"', "needs `against`"),
+        ("", "sets nothing"),
+    ],
+)
+def test_bad_workflow_files(cli, text, message):
+    Path("w.toml").write_text(text)
+    assert message in cli("grid", "w.toml", code=2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["--help"], "grid"),
+        (["list", "methods"], "slb †"),
+        (["list", "problems"], "rn30"),
+        (["list", "workflows"], "pkt"),
+    ],
+)
+def test_help_and_list_do_not_even_import_numba(arguments, expected):
+    script = "import sys; sys.modules['numba'] = None; from hybridcg.pipeline.cli import main; main()"
+    assert expected in subprocess.check_output([sys.executable, "-c", script, *arguments], text=True)

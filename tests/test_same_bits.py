@@ -1,0 +1,60 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from hybridcg import problems
+from hybridcg.kernels.methods import BUILT_IN
+from hybridcg.kernels.objective import as_function
+from hybridcg.problems.problem import BUILT_IN as PROBLEMS
+from hybridcg.problems.problem import objective
+
+SCRIPT = """
+import sys
+from hybridcg import problems
+from hybridcg.kernels.methods import parse_method
+from hybridcg.kernels.settings import Settings
+from hybridcg.kernels.solver import Solver, Workspace
+from hybridcg.problems.problem import objective
+from numba.core.registry import cpu_target
+
+print(cpu_target.target_context.codegen().magic_tuple()[1])
+for problem in map(problems.get, sys.argv[1].split()):
+    for method in sys.argv[2].split():
+        solver = Solver(parse_method(method), Settings(max_iterations=1000))
+        outcome = solver.solve(objective(problem), problem.x0(204), Workspace(204))
+        print(problem.id, method, outcome.iterations, outcome.evaluations, outcome.f.hex())
+"""
+
+
+@pytest.mark.parametrize(
+    ("names", "methods"),
+    [
+        (["ext_wood", "diagonal5", "gen_psc1", "staircase1", "dixmaanl"], ["dk_plus", "zdk_plus"]),
+        pytest.param(list(PROBLEMS), list(BUILT_IN), marks=pytest.mark.slow),
+    ],
+)
+def test_on_every_cpu(names, methods):
+    if not np._core._multiarray_umath.__cpu_features__.get("AVX2"):
+        pytest.skip("this processor cannot run code for Haswell")
+    outputs = {}
+    for cpu in ("host", "generic", "haswell"):
+        chosen = {} if cpu == "host" else {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
+        command = [sys.executable, "-c", SCRIPT, " ".join(names), " ".join(methods)]
+        target, *outputs[cpu] = subprocess.check_output(command, env=os.environ | chosen, text=True).splitlines()
+        assert cpu in ("host", target)
+    assert len(outputs["host"]) == len(names) * len(methods)
+    assert outputs["generic"] == outputs["haswell"] == outputs["host"]
+
+
+@pytest.mark.parametrize("name", problems.SUITES["andrei75"])
+def test_at_every_alignment(name):
+    evaluate, point = as_function(objective(problems.get(name))), np.random.default_rng(0).normal(size=100)
+    xs, gs, results = np.empty(108), np.empty(108), set()
+    for offset in range(8):
+        x, g = xs[offset:][:100], gs[7 - offset :][:100]
+        x[:] = point
+        results.add((evaluate(x, g), g.tobytes()))
+    assert len(results) == 1

@@ -1,0 +1,138 @@
+"""A scheduler and workers that someone else started, and job scripts."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from helpers import ROOT, run, slow_grid, started, stored, wait_for
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def scheduler(*flags, **options):
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", *LOOPBACK, "--port", 0, *flags]
+    with started(*command, "--scheduler-file", "scheduler.json", stdout=subprocess.DEVNULL, **options):
+        wait_for(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
+        yield json.loads(Path("scheduler.json").read_text())["address"]
+
+
+def worker(address, *prefix, **options):
+    command = [
+        sys.executable,
+        "-m",
+        "distributed.cli.dask_worker",
+        address,
+        *LOOPBACK,
+        "--nthreads",
+        1,
+        "--no-nanny",
+    ]
+    return started(*prefix, *command, stdout=subprocess.DEVNULL, **options)
+
+
+def test_over_tls_to_a_worker_that_cannot_see_the_drivers_files(tmp_path):
+    certificate = ["-subj", "/CN=localhost", "-keyout", "key.pem", "-out", "cert.pem"]
+    subprocess.run(
+        ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", *certificate],
+        check=True,
+        capture_output=True,
+    )
+    tls = {"CA_FILE": "cert.pem"} | {
+        f"{role}__{part}": f"{part.lower()}.pem"
+        for role in ("SCHEDULER", "WORKER", "CLIENT")
+        for part in ("KEY", "CERT")
+    }
+    secure = os.environ | {f"DASK_DISTRIBUTED__COMM__TLS__{key}": str(tmp_path / name) for key, name in tls.items()}
+    Path("private").mkdir()
+    hidden = [
+        "unshare",
+        "--mount",
+        "--map-root-user",
+        "sh",
+        "-c",
+        'mount -t tmpfs none private && exec "$@"',
+        "sh",
+    ]
+    if subprocess.run([*hidden, "true"], check=False).returncode:
+        pytest.skip("needs mount namespaces")
+    with scheduler("--protocol", "tls", env=secure) as address, worker(address, *hidden, env=secure):
+        assert address.startswith("tls://")
+        grid = [*slow_grid("private", 2), "--formula", "mine=gy/pp", "--out", "private/out"]
+        run(*grid, "--scheduler", "scheduler.json", env=secure)
+    assert stored("private/out").groupby("method").solved.sum().to_dict() == {
+        "dawdle": 0,
+        "fr": 2,
+        "mine": 2,
+        "prp": 2,
+    }
+
+
+def test_no_workers_and_then_one_with_other_code(cli, tmp_path):
+    for name in ("kernels", "problems", "pipeline", "workflows"):
+        shutil.copytree(ROOT / name, f"site/hybridcg/{name}")
+    Path("site/hybridcg/__init__.py").touch()
+    source = Path("site/hybridcg/kernels/methods/classical.py")
+    source.write_text(source.read_text().replace("s.gy / s.pp", "s.gy / s.gg"))
+    with scheduler() as address:
+        grid = [
+            "grid",
+            "--problems",
+            "qf1",
+            "--sizes",
+            5,
+            "--methods",
+            "prp",
+            "--out",
+            "out",
+            "--scheduler",
+            address,
+        ]
+        assert "the scheduler has none; start some with `dask worker" in cli(*grid, "--wait", 1, code=2)
+        with worker(address, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")}):
+            assert "runs different hybridcg code" in cli(*grid, code=2)
+    assert "0 done" in cli("status", "out")
+
+
+def test_a_scheduler_that_is_not_there(cli):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert "cannot connect to the scheduler" in cli("grid", "msecant", "--scheduler", address, "--wait", 1, code=2)
+    assert "not a Dask scheduler file" in cli("grid", "msecant", "--scheduler", "nothing.json", "--wait", 0.1, code=2)
+
+
+@pytest.mark.parametrize(
+    ("system", "directive"), {"slurm": "#SBATCH", "pbs": "#PBS", "sge": "#$", "lsf": "#BSUB"}.items()
+)
+def test_dry_run(cli, system, directive):
+    printed = cli("grid", "--cluster", system, "--dry-run", "--out", "a b;$(touch x)\nreboot")
+    plan, script = printed.split("#!/")
+    assert "31,500 to do in 750 tasks" in plan
+    assert directive in script
+    assert "--nthreads 1" in script
+    assert "--nworkers 16" in script
+    assert "touch" not in script
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('queue = "a\\nreboot"', "queue may hold only"),
+        ('account = "$(id)"', "account may hold only"),
+        ('walltime = "1h"', "walltime must look like"),
+        ("job = 2", "did you mean 'jobs'"),
+        ("options.colour = 1", "colour"),
+    ],
+)
+def test_bad_cluster_files(cli, line, message):
+    Path("c.toml").write_text(f'system = "slurm"\ncores = 1\nmemory = "1GB"\n{line}')
+    assert message in cli("grid", "msecant", "--cluster", "c.toml", "--dry-run", code=2)
