@@ -24,9 +24,11 @@ def wolfe_search(run: Run, highest_slope: float) -> bool:
     noise = rounding_noise(run) if run.roundoff else 0.0
     before, low, high = start, start, Point(inf, inf, nan)
     alpha = run.step.alpha
-    width = earlier_width = inf
+    width, earlier_width, stalled = inf, inf, False
     while run.trials < MAX_TRIALS and low.alpha < alpha < high.alpha:
         trial = probe(run, alpha) if run.trials else first_trial(run)
+        if stalled and (_alike(trial, low) or _alike(trial, high)):
+            break  # the bracket is as narrow as x can resolve
         if run.roundoff and abs(trial.f - start.f) <= noise:
             decreases = trial.slope <= (2 * run.delta - 1) * start.slope
         else:
@@ -48,10 +50,17 @@ def wolfe_search(run: Run, highest_slope: float) -> bool:
 
 
 @jit
+def _alike(a: Point, b: Point) -> bool:
+    return a.f == b.f and a.slope == b.slope
+
+
+@jit
 def _extrapolate(a: Point, b: Point, noise: float) -> float:
     """The next trial when both points are too short."""
+    if b.slope <= a.slope:  # f is concave here, so no model can say where it turns
+        return 5 * b.alpha
     guess = _model_minimiser(a, b, noise)
-    if b.slope > a.slope and a.f - b.f > noise:
+    if a.f - b.f > noise:
         # Far from its minimiser a sum of squares is often a quartic bowl, on which a cubic falls short.
         # Of a quartic and a quadratic through the two slopes, see which accounts better for the fall in f.
         ratio, width = b.slope / a.slope, b.alpha - a.alpha
@@ -61,8 +70,6 @@ def _extrapolate(a: Point, b: Point, noise: float) -> float:
             guess = a.alpha + width / (1 - left)
     if not guess > b.alpha:
         guess = secant(a, b)
-    if not guess > b.alpha:  # f is concave here
-        return 5 * b.alpha
     return min(max(guess, 1.01 * b.alpha), MAX_GROWTH * b.alpha)
 
 

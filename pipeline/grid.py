@@ -20,6 +20,7 @@ from .plan import Contender, Instance, Plan, make_plan
 from .storage.folder import open_folder
 from .storage.reading import is_result_folder, load_results, local_folder, read_rows
 from .storage.schema import KEY, SCHEMA
+from .words import counted
 
 if TYPE_CHECKING:
     from .execution.cluster import Cluster
@@ -139,14 +140,17 @@ def execute(plan: Plan, out: Path, placement: Placement, retry_errors: bool = Fa
 def describe_plan(plan: Plan, out: Path, placement: Placement, retry_errors: bool = False) -> None:
     """The dry run: print what would be done, and touch nothing."""
     pending, current = _compare(plan, read_rows(out) if is_result_folder(out) else SCHEMA.empty_table(), retry_errors)
-    output.print(f"{plan.summary()}; {_count(pending):,} to do in {len(pending):,} tasks, to be stored in {out}")
+    output.print(
+        f"{plan.summary()}; {_count(pending):,} to do in {counted(len(pending), 'task')}, to be stored in {out}"
+    )
     if not current.all():
         output.print(f"{(~current).sum():,} stored rows are out of date.")
     if batch := placement.batch:
         from .execution.batch import job_script
 
         script = job_script(batch, out)
-        output.print(f"{'Up to ' * batch.adaptive}{batch.jobs} job(s) of {batch.cores} workers would each run:\n")
+        jobs = f"{'Up to ' * batch.adaptive}{counted(batch.jobs, 'job')} of {counted(batch.cores, 'worker')}"
+        output.print(f"{jobs} would each run:\n")
         output.print(script)
 
 

@@ -20,6 +20,7 @@ from ..problems.problem import check_size, function_digest, sizes, start_digest
 from .catalog import Catalog, Extensions, catalog_for
 from .execution.peers import ExternalSolver
 from .inputs.workflow import Workflow
+from .words import counted
 
 MAX_RUNS = 5_000_000
 MAX_METHODS = 1000
@@ -76,13 +77,9 @@ class Plan:
         return code, digest(code, contender.settings_digest)
 
     def summary(self) -> str:
-        counts = (
-            len({problem for problem, _ in self.instances}),
-            len(self.instances),
-            len(self.labels),
-            len(self),
-        )
-        return "{}: {:,} problems, {:,} instances x {:,} methods = {:,} runs".format(self.name, *counts)
+        functions = counted(len({problem for problem, _ in self.instances}), "problem")
+        grid = f"{counted(len(self.instances), 'instance')} x {counted(len(self.labels), 'method')}"
+        return f"{self.name}: {functions}, {grid} = {counted(len(self), 'run')}"
 
 
 def make_plan(name: str, workflow: Workflow) -> Plan:

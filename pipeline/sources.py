@@ -9,14 +9,15 @@ import pandas as pd
 from ..kernels.errors import InputError, unknown
 from .analysis.costs import METRICS
 from .analysis.study import MAX_CURVES, Study
+from .inputs.columns import TableOptions, usual_metric
 from .inputs.perprof import read_perprof
-from .inputs.tables import TableOptions, read_table, usual_metric
+from .inputs.tables import read_table
 from .inputs.workflow import Workflow
 from .storage.reading import load_results, local_folder, read_plan
 from .storage.schema import KEY
 
 _STORED_METRICS = (*METRICS, "wall_seconds")
-_RESERVED = (*KEY, "solved", "where", "column", "status", "family", "scenario", "run_hash")
+_RESERVED = (*KEY, "solved", "where", "status", "family", "scenario", "run_hash")
 
 
 def load_study(

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from hybridcg.kernels.errors import InputError
-from hybridcg.pipeline.inputs.tables import TableOptions
+from hybridcg.pipeline.inputs.columns import TableOptions
 from hybridcg.pipeline.sources import load_study
 
 from helpers import ROOT
@@ -65,6 +65,18 @@ def test_ways_of_writing_failure(word):
     assert read(WIDE.replace("Failed", word)) == read(LONG.replace("false,0.25", f"true,{word}")) == EXPECTED
 
 
+def test_one_spare_column_is_the_metric_and_remarks_are_not_methods():
+    assert read(LONG.replace("time", "effort")) == EXPECTED
+    assert read(WIDE.replace(",B", ",B,Remarks").replace(",3", ",3,checked")) == EXPECTED
+
+
+@pytest.mark.parametrize("header", ["Problem,Café,,B,\n,NI,CPU,NI,CPU\n", ",Café,Café,B,B\nProblem,NI,CPU,NI,CPU\n"])
+def test_a_group_of_columns_for_each_method(header):
+    table = "Table 2\n" + header + "p1,7,1.5,8,3\np2,F,F,9,1200.5\nTotal,7,1.5,17,1203.5\n"
+    assert read(table, metrics=["time"]) == EXPECTED
+    assert read(table)["p2", "B"] == 9
+
+
 def test_flags_name_unusual_columns():
     table = (
         LONG.replace("problem,method,solved,time", "case,code,end,effort").replace("true", "0").replace("false", "3")
@@ -100,13 +112,13 @@ def test_perprof_header():
         (LONG.replace("1.5", "-1.5"), "line 2: cpu_seconds is negative"),
         (LONG.replace("1.5", "1,5"), "line 2: 5 cells"),
         (LONG.replace("false", "maybe"), "say with --success"),
-        (LONG.replace("time", "effort"), "say with --metric"),
+        ("problem,method,this,that\np,a,1,2\n", "say with --metric"),
         (LONG.replace("problem", "case"), "--column problem=NAME"),
         ("problem;a;b\np;1,234;5\n", "say which with --decimal"),
         ("problem,a\n", "no rows"),
         ("", "is empty"),
         (b"PAR1 and no more", "cannot read"),
-        (bytes(range(1, 256)) + b"\0", "not a text file"),
+        (bytes(range(1, 256)) + b"\0", "is not text"),
     ],
 )
 def test_bad_tables(cli, content, message):

@@ -10,6 +10,7 @@ import pandas as pd
 from ...kernels.errors import InputError
 from ...kernels.settings import STOP_SETTINGS, Settings
 from ..inputs.workflow import Claim, ReportOptions
+from ..words import counted, listed
 from . import ranking, tallies
 from .claims import Verdict, judge
 from .costs import Costs
@@ -17,6 +18,7 @@ from .costs import Costs
 MAX_CURVES = 8
 MAX_METHODS = 1000
 _LEADERS = 5
+_ENOUGH_PROBLEMS = 10
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,8 @@ class Study:
         return list(self._notes())
 
     def _notes(self) -> Iterator[str]:
+        if (count := len(self.main.problems[1])) < _ENOUGH_PROBLEMS:
+            yield f"With only {counted(count, 'problem')} to resample, the intervals are too narrow; trust the tests."
         ran, common = self.main.ran, len(self.main.in_common().instances)
         if not ran.all():
             partial = [self.main.methods[k] for k in np.flatnonzero(~ran.all(axis=0))]
@@ -137,10 +141,4 @@ class Study:
         if self.runs["cpu_model"].nunique() > 1:
             yield "The CPU times come from different processors, so compare counts instead."
         if broken := int(np.isin(self.runs["status"], ["error", "crashed"]).sum()):
-            yield f"{broken:,} runs raised an error or crashed, and count as failures; `hybridcg status` says why."
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    """`a, b and c`."""
-    names = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else list(names)
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+            yield f"{counted(broken, 'run')} failed by an error or a crash; `hybridcg status` says why."

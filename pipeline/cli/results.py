@@ -113,7 +113,7 @@ def _study(
     tolerance: float | None,
     decimal: str | None,
 ) -> "Study":
-    from ..inputs.tables import TableOptions
+    from ..inputs.columns import TableOptions
     from ..sources import load_study
 
     if decimal not in (None, ".", ","):

@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -10,11 +11,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from distributed import Client
+from distributed import Client, Status
 
 from ...kernels.errors import InputError, describe
 from ..console import say
 from ..inputs.cluster_file import SAFE_WORD, ClusterFile
+from ..words import counted
 from .cluster import Cluster, quiet_dask
 from .signals import deaf_children
 
@@ -31,11 +33,34 @@ _QUERIES = {
 
 
 def _cluster_class(file: ClusterFile) -> Any:
+    handler = signal.getsignal(signal.SIGINT)
     try:
         import dask_jobqueue
     except ImportError:
         raise InputError('--cluster needs the hpc extra: pip install ".[hpc]" in the checkout') from None
+    if signal.getsignal(signal.SIGINT) is not handler:  # importing it turns Ctrl-C into a successful exit
+        signal.signal(signal.SIGINT, handler)
     return getattr(dask_jobqueue, f"{file.system.upper()}Cluster")
+
+
+def _recording_refusals(job_class: Any) -> Any:
+    """If one submission raised, dask-jobqueue would lose track of those that succeeded, and never cancel them."""
+
+    class Job(job_class):
+        refusal = ""
+
+        async def start(self) -> None:
+            try:
+                await super().start()
+            except (RuntimeError, ValueError, OSError) as error:
+                self.refusal = " ".join(str(error).rpartition("stderr:")[2].split()) or describe(error)
+                self.status = Status.running
+
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed
+
+    return Job
 
 
 def _log_folder(out: Path) -> Path:
@@ -90,7 +115,7 @@ def batch_cluster(file: ClusterFile, out: Path, wait: float) -> Iterator[Cluster
     with quiet_dask(), ExitStack() as stack:
         with deaf_children():
             try:
-                jobs = stack.enter_context(cluster_class(**options))
+                jobs = stack.enter_context(cluster_class(job_cls=_recording_refusals(cluster_class.job_cls), **options))
             except (TypeError, ValueError, RuntimeError, ImportError) as error:
                 raise InputError(f"cannot start the scheduler: {describe(error)}") from None
             client = stack.enter_context(Client(jobs, set_as_default=False))
@@ -114,11 +139,12 @@ class _Batch(Cluster):
             self._jobs.scale(jobs=count)
             await self._jobs
 
-        try:
-            self._jobs.sync(scale)
-        except (RuntimeError, ValueError, OSError) as error:
-            reason = " ".join(str(error.__cause__ or error).rpartition("stderr:")[2].split())
-            raise InputError(f"{self._file.system} refused the job: {reason}") from None
+        self._jobs.sync(scale)
+        refusals = [job.refusal for job in list(self._jobs.workers.values()) if job.refusal]
+        if len(refusals) >= count:
+            raise InputError(f"{self._file.system} refused the job: {refusals[0]}")
+        if refusals:
+            say(f"Warning: {self._file.system} refused {len(refusals)} of {count} jobs: {refusals[0]}")
 
     def supervise(self) -> None:
         """Also replace each job that has ended, as at its walltime."""
@@ -129,7 +155,7 @@ class _Batch(Cluster):
             if any(worker == name or worker.startswith(f"{name}-") for worker in connected):
                 self._seen[name] = now
         if lost := [name for name, seen in self._seen.items() if now - seen > _LOST_SECONDS]:
-            say(f"{len(lost)} job(s) ended; submitting replacements.")
+            say(f"{counted(len(lost), 'job')} ended; submitting replacements.")
             self._jobs.sync(self._jobs.scale_down, lost)
             self._seen = {name: seen for name, seen in self._seen.items() if name not in lost}
             self._submit(len(names))
@@ -142,7 +168,7 @@ class _Batch(Cluster):
 
     def _states(self) -> dict[str, str]:
         states = {}
-        for job in list(self._jobs.workers.values())[:5]:
+        for job in [job for job in list(self._jobs.workers.values()) if job.job_id][:5]:
             command = [*_QUERIES[self._file.system], str(job.job_id)]
             try:
                 answer = subprocess.run(command, capture_output=True, text=True, timeout=_QUERY_SECONDS, check=False)

@@ -48,7 +48,7 @@ def _in_this_process(task: Task) -> list[dict[str, Any]]:
     # The repeats go round all the methods in turn, so that a slow moment does not fall on one of them alone.
     for timings in range(1, MOST_TIMINGS):
         for run, first in zip(runs, measurements, strict=False):
-            if first.get("cpu_seconds", ENOUGH_SECONDS) * timings < ENOUGH_SECONDS:
+            if first.get("wall_seconds", ENOUGH_SECONDS) * timings < ENOUGH_SECONDS:
                 again = bench.measure(*run)
                 if again.get("f_evals") == first["f_evals"]:
                     first.update({key: min(first[key], again[key]) for key in ("cpu_seconds", "wall_seconds")})

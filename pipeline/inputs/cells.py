@@ -21,11 +21,17 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
 
 
+class Exact(str):
+    """The text of a cell that a workbook or Parquet file stores as a number, so that its point is a point."""
+
+
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """The mark that the cells prove, or that their file implies. None if `1,234` could be read either way."""
     proven, marks = set(), set()
     for cell in cells:
-        if found := re.fullmatch(r"[+\-\u2212]?[\d '.,]*([.,])\d+([eE][+-]?\d+)?", cell):
+        if not isinstance(cell, Exact) and (
+            found := re.fullmatch(r"[+\-\u2212]?[\d '.,]*([.,])\d+([eE][+-]?\d+)?", cell)
+        ):
             mark = found[1]
             marks.add(mark)
             if not _AMBIGUOUS.fullmatch(cell):
@@ -34,23 +40,29 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
         return "." if "." in proven else ","
     if delimiter == ",":
         return "."
-    return None if "," in marks else "."
+    return None if "," in marks or (marks and delimiter == ";") else "."
 
 
 def number(cell: str, mark: str | None) -> float:
     """The number in a cell, or NaN for any of the ways of writing that there is none."""
-    if mark != "," and _PLAIN.fullmatch(cell):
-        return float(cell.lower().replace("d", "e"))
+    if isinstance(cell, Exact) or cell.isdecimal():
+        return float(cell)
     if _NO_NUMBER.fullmatch(cell):
         return math.nan
     text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)", "", cell.replace("\u2212", "-").lstrip("'"))
-    if mark is None and "," in text:
-        raise InputError(f"{cell!r} may have a decimal comma or a thousands separator; say which with --decimal")
+    if mark is None and _AMBIGUOUS.fullmatch(text):
+        raise InputError(f"{cell!r} may have a decimal mark or a thousands separator; say which with --decimal")
     if _GROUPED[mark or "."].fullmatch(text):
         text = text.replace("." if mark == "," else ",", "")
     if not _PLAIN.fullmatch(text := text.replace(",", ".")):
         raise InputError(f"{cell[:40]!r} is not a number; write Failed, F or - for a failure")
     return float(text.lower().replace("d", "e"))
+
+
+def is_remark(cells: Iterable[str]) -> bool:
+    """Whether a column holds words and no number."""
+    words = [cell for cell in cells if not _NO_NUMBER.fullmatch(cell)]
+    return bool(words) and all(re.search(r"[^\W\deEdD]", cell) for cell in words)
 
 
 def outcomes(cells: list[str], success: Iterable[str], words: bool) -> list[bool]:

@@ -13,11 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from ...kernels.errors import InputError, describe
+from .cells import Exact
 from .text import read_bytes, read_text
 
 MAX_BYTES = 200 * 2**20
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1000
+
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\ufeff\u200b]")  # colour codes and controls
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 Row = tuple[int, list[str]]  # the line or row number, and the cells
 
@@ -57,17 +61,17 @@ def _sheet(path: Path, rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str
             cells.pop()
         if count > MAX_ROWS or len(cells) > MAX_COLUMNS:
             raise InputError(f"{path} is above the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns")
-        if cells and not (cells[0].startswith("# ") and (kept or len(cells) == 1)):
+        if cells and not (cells[0].startswith(("# ", "```")) and (kept or len(cells) == 1)):
             kept.append((number, cells))
     return Sheet(path, kept, delimiter)
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        value = int(value)
+    if isinstance(value, float):
+        return Exact(int(value) if value.is_integer() and abs(value) < 1e15 else value)
     text = "" if value is None else str(value)
-    if not text.isascii():
-        text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFC", text))
+    if not (text.isascii() and text.isprintable()):
+        text = _INVISIBLE.sub("", unicodedata.normalize("NFC", text)).translate(_FULL_WIDTH)
     return " ".join(text.split())
 
 

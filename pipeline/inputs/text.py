@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...kernels.errors import InputError
+from ..console import say
 
 MAX_SETTINGS_BYTES = 2**20
 
@@ -40,8 +41,10 @@ def read_text(path: Path, limit: int = MAX_SETTINGS_BYTES) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                say(f"Warning: {path} is not UTF-8, and was read as Windows-1252. Check the names in it.")
             return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    raise InputError(f"{path} is not a text file; save it as UTF-8")
+    raise InputError(f"{path} is not text in an encoding that can be recognised; save it as UTF-8")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..analysis.costs import metric_title
-from ..analysis.study import Study, listed
+from ..analysis.study import Study
+from ..words import counted, listed
 
 
 def finding(study: Study) -> list[str]:
@@ -16,7 +17,7 @@ def finding(study: Study) -> list[str]:
 def _claims(study: Study) -> Iterator[str]:
     if study.verdicts:
         counts = Counter(verdict.verdict for verdict in study.verdicts)
-        yield f"Of the paper's {len(study.verdicts)} claims: {listed([f'{k} {word}' for word, k in counts.items()])}."
+        yield f"The paper's claims: {listed([f'{k} {word}' for word, k in counts.items()])}."
 
 
 def _leader(study: Study) -> Iterator[str]:
@@ -51,7 +52,7 @@ def _own(study: Study) -> Iterator[str]:
         )
         yield (
             f"{method} ranks {row['rank']:.0f} (95% interval {row.rank_low:.0f} to {row.rank_high:.0f}): significantly "
-            f"better than {(signs < 0).sum()} methods, and worse than {(signs > 0).sum()}."
+            f"better than {counted((signs < 0).sum(), 'method')}, and worse than {(signs > 0).sum()}."
         )
 
 
