@@ -1,6 +1,7 @@
 """Counts and lists in sentences."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 
 def counted(count: int, noun: str) -> str:
@@ -8,7 +9,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
-def listed(names: Sequence[str], most: int = 6) -> str:
-    """`a, b and c`, or `a, b and 9 more`."""
-    names = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else list(names)
+def listed(names: Sequence[str], room: int = 80) -> str:
+    """`a, b and c`; or `a, b and 9 more`, if the names would take more characters than there is room for."""
+    fitting = max(1, sum(end <= room for end in accumulate(len(name) + 2 for name in names)))
+    names = [*names[:fitting], f"{len(names) - fitting} more"] if fitting < len(names) else list(names)
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

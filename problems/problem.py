@@ -48,7 +48,7 @@ class HandWritten:
     name: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A function to minimise. `id` fixes both the function and its starting point."""
 
@@ -57,6 +57,9 @@ class Problem:
     _definition: Expr | HandWritten | Callable[[np.ndarray, np.ndarray], float]
     _start: Start
     _sizes: Sizes
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.id}: {self.name}>"
 
     def x0(self, n: int) -> np.ndarray:
         """The starting point with n variables."""

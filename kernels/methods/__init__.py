@@ -6,7 +6,7 @@ from ..errors import unknown
 from . import classical, hybrids, proposed  # noqa: F401 (importing them registers their rules)
 from .method import BUILT_IN, Method, Rule, parse_pairs
 
-RECOMMENDED = "dk_plus"
+RECOMMENDED = "dk_plus"  # docs/performance.md gives the evidence
 
 
 def parse_method(text: str, rules: Mapping[str, Rule] = BUILT_IN) -> Method:

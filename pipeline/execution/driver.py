@@ -108,7 +108,8 @@ class Driver:
         self._rows += [self._row(task.instance, *pair) for pair in zip(task.contenders, measurements, strict=False)]
         self._progress.advance(done, task.instance[1])
         if done < len(task.contenders):
-            self._submit(replace(task, contenders=task.contenders[done:]), priority, worker)
+            still_suspect = any(measurement["status"] == "crashed" for measurement in measurements)
+            self._submit(replace(task, contenders=task.contenders[done:], deaths=int(still_suspect)), priority, worker)
 
     def _retry(self, task: Task, priority: int, error: BaseException) -> None:
         name = "{} at n = {}".format(*task.instance)

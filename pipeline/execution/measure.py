@@ -27,6 +27,14 @@ def solver_for(method: Method, settings: Settings) -> Solver:
     return Solver(method, settings)
 
 
+def prepare(method: Method | ExternalSolver, settings: Settings) -> None:
+    """Compile or import what a method needs. An error here is the installation's, and no result of a run."""
+    if isinstance(method, Method):
+        solver_for(method, settings)
+    elif method.package:
+        _import_peer(method)
+
+
 class _OutOfTime(BaseException):
     """Raised through an external solver, past any `except Exception` of its own."""
 
@@ -55,6 +63,7 @@ class Bench:
 
     def measure(self, method: Method | ExternalSolver, settings: Settings) -> Measurement:
         """An exception from a user's objective, rule or solver becomes the status `error`."""
+        prepare(method, settings)
         try:
             with warnings.catch_warnings(action="ignore"):  # overflow on a long trial step is routine
                 if isinstance(method, Method):
@@ -86,8 +95,6 @@ class Bench:
                 raise _OutOfTime
             return function(x, g)
 
-        if solver.package:
-            _import_peer(solver)
         # They all test the max-norm, so they get a tolerance that implies ours.
         gtol = settings.gtol / (math.sqrt(self.n) if settings.norm == "l2" else 1)
         x0 = self._x0.copy()

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...kernels.methods import Method
 from ..catalog import Extensions, catalog_for
 from ..plan import Contender, Instance
 from .isolation import Crash, Isolated
@@ -25,7 +24,7 @@ class Task:
     instance: Instance
     contenders: tuple[Contender, ...]
     extensions: Extensions
-    deaths: int = 0  # of workers that held this task
+    deaths: int = 0  # of workers that held this task, since it last made progress
 
 
 def perform(task: Task) -> list[dict[str, Any]]:
@@ -35,14 +34,13 @@ def perform(task: Task) -> list[dict[str, Any]]:
 
 
 def _in_this_process(task: Task) -> list[dict[str, Any]]:
-    from .measure import Bench, solver_for
+    from .measure import Bench, prepare
 
     catalog = catalog_for(task.extensions)
     bench = Bench(catalog.problem(task.instance[0]), task.instance[1])
     runs = [(catalog.method(contender.base), contender.settings) for contender in task.contenders]
     for method, settings in random.sample(runs, len(runs)):  # in any order, so that workers share the compiling
-        if isinstance(method, Method):
-            solver_for(method, settings)
+        prepare(method, settings)
 
     measurements = _for_one_slice(lambda k: bench.measure(*runs[k]), len(runs))
     # The repeats go round all the methods in turn, so that a slow moment does not fall on one of them alone.
@@ -68,11 +66,11 @@ def _in_isolation(task: Task) -> list[dict[str, Any]]:
                 time.sleep(1)  # if the whole job is being killed, this process goes too, and reports nothing
                 return {"status": "crashed", "solved": False, "message": str(crash)}
 
-        child.call(_prepare, task.extensions)  # so that starting the child is no part of the slice
+        child.call(_warm_up, task.extensions)  # so that starting the child is no part of the slice
         return _for_one_slice(measure, len(task.contenders))
 
 
-def _prepare(extensions: Extensions) -> None:
+def _warm_up(extensions: Extensions) -> None:
     from ...kernels.solver import compiled_loop
 
     catalog_for(extensions)

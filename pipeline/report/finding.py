@@ -11,7 +11,7 @@ from ..words import counted, listed
 
 
 def finding(study: Study) -> list[str]:
-    return [*_claims(study), *_leader(study), *_own(study), *_sweep(study)]
+    return [*_claims(study), *_sweep(study), *_leader(study), *_own(study)]
 
 
 def _claims(study: Study) -> Iterator[str]:
@@ -65,6 +65,6 @@ def _sweep(study: Study) -> Iterator[str]:
     if len(leaders) == 1:
         yield f"{leaders.index[0]} comes first under all {len(scores)} choices of settings."
     else:
-        yield f"The first place depends on the settings: of {len(scores)} choices, it goes to {shares}."
+        yield f"First place depends on the settings: of {len(scores)} choices, it goes to {shares}."
     if np.isfinite(agreement).any():
         yield f"Two choices agree on the order with a mean Kendall's tau of {np.nanmean(agreement):.2f} (1 is always)."

@@ -138,7 +138,7 @@ data.charts.forEach((chart, k) => {
   const look = { ...layout(chart.x_label, chart.y_label, chart.shares), height: 360, title: { text: plain(chart.title), font: { size: 14 } } };
   look.xaxis.type = chart.x_scale;
   look.yaxis.type = chart.y_scale;
-  for (const axis of [look.xaxis, look.yaxis]) axis.minorloglabels = "complete";
-  if (chart.shares && chart.x_scale === "log") look.xaxis.dtick = 1;
+  for (const axis of [look.xaxis, look.yaxis]) Object.assign(axis, { minorloglabels: "complete", exponentformat: "none" });
+  if (chart.x_scale === "log") look.xaxis.dtick = chart.shares ? 1 : "D2";
   Plotly.newPlot(`chart${k}`, chart.lines.map((line) => curve(line.label, line.style, line.x, line.y, chart.shares)), look, CONFIG);
 });
