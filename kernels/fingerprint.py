@@ -7,6 +7,7 @@ import ast
 import hashlib
 import inspect
 import pickle
+import sys
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,9 +33,15 @@ def files_digest(folder: Path, *patterns: str) -> str:
 
 
 def code_digest(function: Any) -> str:
-    """A hash of a function, and of the functions and constants of its own package that it reaches."""
-    package = (getattr(getattr(function, "func", function), "__module__", None) or "").partition(".")[0]
-    return digest(*_parts(function, package, set()))
+    """A hash of a function, and of the code and constants that it reaches in its own folder."""
+    return digest(*_parts(function, _folder(getattr(function, "func", function)), set()))
+
+
+def _folder(value: Any) -> Path | None:
+    """Where a function, class or module was written."""
+    module = value if isinstance(value, ModuleType) else sys.modules.get(getattr(value, "__module__", ""))
+    file = getattr(module, "__file__", None)
+    return Path(file).resolve().parent if file else None
 
 
 def references(function: FunctionType) -> dict[str, Any]:
@@ -49,23 +56,20 @@ def _names(code: CodeType) -> list[str]:
     return sorted({*code.co_names, *inner})
 
 
-def _parts(value: Any, package: str, seen: set[int]) -> Iterator[object]:
+def _parts(value: Any, home: Path | None, seen: set[int]) -> Iterator[object]:
     value = getattr(value, "py_func", value)  # the Python behind a Numba function
-    if isinstance(value, ModuleType):
-        yield value.__name__
-    elif isinstance(value, str | int | float | None):
+    is_code = isinstance(value, FunctionType | type | ModuleType)
+    if isinstance(value, str | int | float | None):
         yield value
-    elif isinstance(value, FunctionType | type) and value.__module__.partition(".")[0] != package:
-        yield value.__qualname__
+    elif is_code and _folder(value) != home:
+        yield value.__name__
     elif id(value) not in seen:
         seen.add(id(value))
-        if isinstance(value, FunctionType | type):
-            yield _source(value)
-        elif not (contents := _contents(value)):
-            yield _data(value)
-            return
-        for part in _contents(value) if isinstance(value, FunctionType | type) else contents:
-            yield from _parts(part, package, seen)
+        contents = _contents(value)
+        if is_code or not contents:
+            yield _source(value) if is_code else _data(value)
+        for part in contents:
+            yield from _parts(part, home, seen)
 
 
 def _contents(value: Any) -> list[Any]:
@@ -101,10 +105,10 @@ def _data(value: Any) -> object:
 def _source(value: Any) -> str:
     try:
         text = textwrap.dedent(inspect.getsource(value))
-    except (OSError, TypeError):  # defined at a prompt, or a plug-in's class
+    except (OSError, TypeError):  # defined at a prompt
         code = getattr(value, "__code__", None)
         constants = [c for c in code.co_consts if not isinstance(c, CodeType)] if code else []
-        return digest(value.__qualname__, code and code.co_code, constants)
+        return digest(value.__name__, code and code.co_code, constants)
     try:
         return _essence(text)
     except SyntaxError:  # a lambda in the middle of a statement

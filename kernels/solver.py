@@ -67,11 +67,11 @@ class Solver:
     def __init__(self, method: Method, settings: Settings) -> None:
         self._parameters = parameter_array(method)
         self._time_limit = settings.time_limit or np.inf
-        self._template = np.zeros(1, RUN)
-        self._template["rule"] = compile_rule(method.rule).address
-        self._template["parameters"] = self._parameters.ctypes.data
+        run = np.zeros(1, RUN)
+        run["rule"], run["parameters"] = compile_rule(method.rule).address, self._parameters.ctypes.data
         for name, value in settings.model_dump(exclude={"time_limit"}).items():
-            self._template[name] = code(name, value)
+            run[name] = code(name, value)
+        self._template = run.tobytes()  # NumPy would copy a record field by field, slower than a short solve
         self._loop = compiled_loop()
 
     def solve(
@@ -82,7 +82,7 @@ class Solver:
         observe: Callable[[np.void], None] | None = None,
     ) -> Outcome:
         """Minimise from x0. `observe` sees the record after each iteration, and may raise StopIteration."""
-        run, vectors = self._template.copy()[0], workspace.at
+        run, vectors = np.frombuffer(bytearray(self._template), RUN)[0], workspace.at
 
         def monitor() -> float:
             try:

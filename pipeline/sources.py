@@ -36,7 +36,7 @@ def load_study(
     if not metrics:
         raise InputError("the sources have no metric in common; name one with --metric")
     runs = parts[0][0]
-    if len(paths) > 1 or not paths[0].is_dir():
+    if len(paths) > 1 or not paths[0].is_dir() or options.objective_tolerance is not None:
         runs = _combine([runs for runs, _ in parts], metrics, options)
 
     plan = next((read_plan(path) for path in paths if path.is_dir()), {})
@@ -73,8 +73,9 @@ def _labels(written: str, known: list[str]) -> list[str]:
 
 
 def _read(path: Path, options: TableOptions) -> tuple[pd.DataFrame, list[str]]:
+    unjudged = {} if options.objective_tolerance is None else {"solved": True}  # f alone will decide
     if path.is_dir():
-        runs = load_results(path).assign(where=str(path))
+        runs = load_results(path).assign(where=str(path), **unjudged)
         for metric in options.metrics:
             stored = metric if metric in _STORED_METRICS else usual_metric(metric)
             if stored not in _STORED_METRICS:
@@ -83,7 +84,7 @@ def _read(path: Path, options: TableOptions) -> tuple[pd.DataFrame, list[str]]:
         return runs, list(options.metrics or METRICS)
     if path.suffix.lower() == ".table":
         metric = next(iter(options.metrics), "cpu_seconds")
-        return read_perprof(path, metric), [metric]
+        return read_perprof(path, metric).assign(**unjudged), [metric]
     return read_table(path, options)
 
 
@@ -102,7 +103,7 @@ def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOption
             raise InputError(
                 "--objective-tolerance needs the final f of each run; name its column with --column f=NAME"
             )
-        f = runs["f"].where(np.isfinite(runs["f"]) & (runs["solved"] | ("status" in runs)))
+        f = runs["f"].where(np.isfinite(runs["f"]) & runs["solved"])
         best = f.groupby([runs["problem"], runs["n"]]).transform("min")
         runs["solved"] = f <= best + options.objective_tolerance * np.maximum(1, best.abs())
     runs["solved"] &= ~np.isinf(runs[metrics]).all(axis=1)

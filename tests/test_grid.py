@@ -7,6 +7,7 @@ import pytest
 
 from hybridcg.pipeline import load_results, run_grid
 from hybridcg.pipeline.sources import load_study
+from hybridcg.problems.problem import BUILT_IN
 
 from helpers import COMMAND, assert_same_rows, files, started, stored
 
@@ -109,7 +110,7 @@ def fussy(s):
 @plugin.solver
 def boaster(fun, x0, gtol, max_iterations):
     fun(x0), fun(x0)
-    return x0
+    return 0 * x0
 """
 
 
@@ -127,6 +128,9 @@ def test_plugins(cli):
     assert runs.loc["fussy", "catenary"].message == "ValueError: no beta today"
     assert runs.loc["boaster", "bowl"][["status", "solved", "f_evals"]].tolist() == ["stopped", False, 2]
     assert "3 x RuntimeError: out of range" in cli("status", "data/results/w")
+
+    cli("report", "data/results/w")  # with errors, and a solver that does not count its iterations
+    assert "failed by an error or a crash" in Path("data/results/w/report.html").read_text()
 
     errors = (runs.status == "error").sum()
     assert f"; {errors} to do" in cli("grid", "sub/w.toml", "--dry-run", "--retry-errors")
@@ -164,8 +168,6 @@ def test_faulty_plugins_are_caught_before_the_grid_starts(cli, body, message):
 
 
 def test_no_right_gradient_is_refused(cli):
-    from hybridcg.problems.problem import BUILT_IN
-
     for n in (12, 1000):
         assert cli("check", *BUILT_IN, "--n", n).count("the gradient matches") == 105
 

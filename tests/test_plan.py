@@ -102,6 +102,12 @@ def test_code_hash_follows_callees_and_ignores_comments(monkeypatch):
     assert hashed("original", source) == same
     assert len({same, *changed}) == 3
 
+    for style in ("from {} import half", "import {} as half"):
+        users = [
+            hashed(f"{name}_{style[0]}", f"{style.format(name)}\ndef rule(s): half") for name in ("same", "callee")
+        ]
+        assert users[0] != users[1]
+
 
 @pytest.mark.parametrize(
     ("arguments", "message"),

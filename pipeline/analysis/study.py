@@ -36,6 +36,8 @@ class Study:
             raise InputError(f"{self.name} has no runs yet")
         if (count := self.runs["method"].nunique()) > MAX_METHODS:
             raise InputError(f"{self.name} has {count:,} methods; the limit is {MAX_METHODS:,}")
+        if not self.main.ran.any():
+            raise InputError(f"no run of {self.name} reports {self.metrics[0]}")
 
     @cached_property
     def costs(self) -> dict[str, Costs]:

@@ -1,5 +1,6 @@
 """Workers from a batch system, through dask-jobqueue."""
 
+import re
 import shlex
 import shutil
 import signal
@@ -30,6 +31,7 @@ _QUERIES = {
     "sge": ["qstat", "-j"],
     "lsf": ["bjobs", "-noheader", "-o", "stat pend_reason"],
 }
+_NO_SUCH_JOB = re.compile(r"(?i)invalid job|unknown job|has finished|not exist|not found")
 
 
 def _cluster_class(file: ClusterFile) -> Any:
@@ -159,7 +161,8 @@ class _Batch(Cluster):
             self._jobs.sync(self._jobs.scale_down, lost)
             self._seen = {name: seen for name, seen in self._seen.items() if name not in lost}
             self._submit(len(names))
-        elif not connected and not self._seen and now - self._queried > _QUERY_SECONDS / 3:
+        elif not connected and not self._seen and now - self._queried > 5 + (now - self._last_seen) / 10:
+            # The longer the wait, the more rarely the batch system is asked.
             self._queried = now
             self._found_empty = 0 if any(self._states().values()) else self._found_empty + 1
             if self._found_empty == 3:
@@ -172,9 +175,11 @@ class _Batch(Cluster):
             command = [*_QUERIES[self._file.system], str(job.job_id)]
             try:
                 answer = subprocess.run(command, capture_output=True, text=True, timeout=_QUERY_SECONDS, check=False)
-                states[job.job_id] = " ".join(answer.stdout.strip().rpartition("\n")[2].split())
+                answered = answer.returncode == 0 or _NO_SUCH_JOB.search(answer.stderr)
             except (OSError, subprocess.TimeoutExpired):
-                states[job.job_id] = "in an unknown state"
+                answered = False
+            state = answer.stdout.strip().rpartition("\n")[2] if answered else "in an unknown state"
+            states[job.job_id] = " ".join(state.split())
         return states
 
     def why_no_workers(self) -> str:

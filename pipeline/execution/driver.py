@@ -64,7 +64,7 @@ class Driver:
         try:
             while waiting or self._tasks:
                 interruption.check()
-                for _ in range(min(len(waiting), _TASKS_AT_SCHEDULER - len(self._tasks), 50)):
+                for _ in range(min(len(waiting), _TASKS_AT_SCHEDULER - len(self._tasks), 100)):
                     instance = waiting.popleft()
                     # Each instance has its own order of methods, so that none gains from its place in the list.
                     order = random.Random(str(instance)).sample(pending[instance], len(pending[instance]))
@@ -76,7 +76,7 @@ class Driver:
                     saved = time.monotonic()
                     self._cluster.supervise()
                 self._progress.refresh()
-                time.sleep(0.05)
+                time.sleep(0.1)
         finally:
             self._save()
 

@@ -14,9 +14,9 @@ from .machine import cpu_model
 # A task returns what it has after this long, and the driver sends it the rest. That bounds what a kill loses.
 SLICE_SECONDS = 2.0
 
-# A short run is repeated until it has taken this long in all, or this many times, and its least time counts.
-ENOUGH_SECONDS = 0.003
-MOST_TIMINGS = 7
+# A short run is timed as often as fits in this many seconds, up to this many times, and its least time counts.
+TIMING_SECONDS = 0.002
+MOST_TIMINGS = 5
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,9 @@ def _in_this_process(task: Task) -> list[dict[str, Any]]:
 
     measurements = _for_one_slice(lambda k: bench.measure(*runs[k]), len(runs))
     # The repeats go round all the methods in turn, so that a slow moment does not fall on one of them alone.
-    for timings in range(1, MOST_TIMINGS):
+    for timings in range(2, MOST_TIMINGS + 1):
         for run, first in zip(runs, measurements, strict=False):
-            if first.get("wall_seconds", ENOUGH_SECONDS) * timings < ENOUGH_SECONDS:
+            if first.get("wall_seconds", TIMING_SECONDS) * timings < TIMING_SECONDS:
                 again = bench.measure(*run)
                 if again.get("f_evals") == first["f_evals"]:
                     first.update({key: min(first[key], again[key]) for key in ("cpu_seconds", "wall_seconds")})
