@@ -175,7 +175,7 @@ class _Batch(Cluster):
             command = [*_QUERIES[self._file.system], str(job.job_id)]
             try:
                 answer = subprocess.run(command, capture_output=True, text=True, timeout=_QUERY_SECONDS, check=False)
-                answered = answer.returncode == 0 or _NO_SUCH_JOB.search(answer.stderr)
+                answered = answer.returncode == 0 or bool(_NO_SUCH_JOB.search(answer.stderr))
             except (OSError, subprocess.TimeoutExpired):
                 answered = False
             state = answer.stdout.strip().rpartition("\n")[2] if answered else "in an unknown state"
