@@ -24,14 +24,14 @@ bench: .venv/has-peers  ## speed against CG_DESCENT and SciPy
 	$(BIN)/python benchmarks/peers.py $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses 2 $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 test-cluster: .venv/has-test  ## a grid through a real one-node Slurm; needs root on Debian or Ubuntu
 	.ci/install-packages slurmctld slurmd slurm-client munge
 	$(BIN)/pytest -m slurm $(ARGS)
 
 test-slow: .venv/has-test  ## twenty kills, every kernel on three CPUs, and clean installs
-	$(BIN)/pytest --numprocesses 2 -m slow $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m slow $(ARGS)
 
 # mypy has to see the top-level folders as parts of a package named hybridcg.
 lint: .venv/has-lint

@@ -127,7 +127,7 @@ def test_plugins(cli):
     assert runs.loc["clipped", "fragile"].message == "RuntimeError: out of range"
     assert runs.loc["fussy", "catenary"].message == "ValueError: no beta today"
     assert runs.loc["boaster", "bowl"][["status", "solved", "f_evals"]].tolist() == ["stopped", False, 2]
-    assert "3 x RuntimeError: out of range" in cli("status", "data/results/w")
+    assert "4 x RuntimeError: out of range" in cli("status", "data/results/w")
 
     cli("report", "data/results/w")  # with errors, and a solver that does not count its iterations
     assert "failed by an error or a crash" in Path("data/results/w/report.html").read_text()
