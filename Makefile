@@ -39,7 +39,7 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	root="$$PWD"; link=$$(mktemp -d); trap 'rm -r "$$link"' EXIT; ln -s "$$root" "$$link/hybridcg"; cd "$$link" && \
 	"$$root/$(BIN)/mypy" --config-file hybridcg/pyproject.toml --cache-dir "$$root/.mypy_cache" \
-		-p hybridcg.kernels -p hybridcg.problems -p hybridcg.pipeline -p hybridcg.workflows
+		-p hybridcg.support -p hybridcg.kernels -p hybridcg.problems -p hybridcg.pipeline -p hybridcg.workflows
 
 EXTRAS_hpc := [hpc]
 EXTRAS_peers := [peers]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError
+from ..support.errors import InputError
 from .methods import RECOMMENDED, parse_method
 from .settings import Settings
 from .status import MESSAGES, Status

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from .errors import InputError
-from .models import Model
+from ..support.errors import InputError
+from ..support.models import Model
 
 LineSearch = Literal["strong_wolfe", "weak_wolfe", "generalized_wolfe", "approximate_wolfe"]
 Restart = Literal["powell", "every_n", "none"]

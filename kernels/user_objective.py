@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
+from ..support.errors import InputError
 
 _DIFFERENCE_STEP = np.finfo(np.float64).eps ** (1 / 3)
 

@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from .fingerprint import digest, files_digest
+from ..support.fingerprint import digest, files_digest
 from .native import native_digest
 
 _LOOP = ("loop", "line", "wolfe", "hager_zhang", "first_step", "passes", "state", "status", "methods/step")

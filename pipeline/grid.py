@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..kernels.errors import InputError
-from ..kernels.models import plain_key
+from ..support.errors import InputError
+from ..support.models import plain_key
 from .console import output, say
 from .execution.signals import Interruption
 from .inputs.cluster_file import ClusterFile, load_cluster_file

@@ -9,14 +9,14 @@ from typing import Any
 
 from .. import problems
 from ..kernels import methods
-from ..kernels.errors import InputError
-from ..kernels.fingerprint import digest
 from ..kernels.methods import Method
 from ..kernels.methods.method import parse_pairs, spell
-from ..kernels.models import plain_key
 from ..kernels.settings import STOP_SETTINGS, Settings
 from ..kernels.version import loop_digest
 from ..problems.problem import check_size, function_digest, sizes, start_digest
+from ..support.errors import InputError
+from ..support.fingerprint import digest
+from ..support.models import plain_key
 from .catalog import Catalog, Extensions, catalog_for
 from .execution.peers import ExternalSolver
 from .inputs.workflow import Workflow

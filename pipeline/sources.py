@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..kernels.errors import InputError, unknown
+from ..support.errors import InputError, unknown
 from .analysis.costs import METRICS
 from .analysis.study import MAX_CURVES, Study
 from .inputs.columns import TableOptions, usual_metric

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..kernels.errors import InputError
 from ..kernels.methods import Method
 from ..kernels.solver import Workspace
 from ..problems.problem import objective
+from ..support.errors import InputError
 from .catalog import catalog_for
 from .execution.measure import solver_for
 from .plan import Contender, Plan

@@ -4,7 +4,7 @@
 >>> f, g = p.evaluate(p.x0(1000))
 """
 
-from ..kernels.errors import unknown
+from ..support.errors import unknown
 from .andrei import ANDREI75
 from .classic import CLASSIC10
 from .problem import BUILT_IN, Problem

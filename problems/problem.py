@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.errors import InputError
-from ..kernels.fingerprint import code_digest, digest, files_digest
 from ..kernels.native import native_digest
+from ..support.errors import InputError
+from ..support.fingerprint import code_digest, digest, files_digest
 from .compiler.expression import Expr
 
 if TYPE_CHECKING:

@@ -159,7 +159,7 @@ def test_read_only_output():
 
 
 def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_path):
-    for name in ("kernels", "problems", "pipeline", "workflows"):
+    for name in ("support", "kernels", "problems", "pipeline", "workflows"):
         shutil.copytree(ROOT / name, f"site/hybridcg/{name}", ignore=shutil.ignore_patterns("__pycache__"))
     for folder in ("home", "tmp"):
         Path(folder).mkdir()

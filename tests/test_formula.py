@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybridcg.kernels.errors import InputError
 from hybridcg.kernels.methods import BUILT_IN, Method, parse_method
 from hybridcg.kernels.methods.compiled import apply_method, make_step
 from hybridcg.kernels.methods.formula import parse_formula
+from hybridcg.support.errors import InputError
 
 RANDOM = np.random.default_rng(0)
 STEPS = [make_step(*RANDOM.normal(size=(3, 3)), RANDOM.uniform(0.1, 2), 1.0, 2.0) for _ in range(200)]

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hybridcg.kernels.errors import InputError
 from hybridcg.pipeline.inputs.columns import TableOptions
 from hybridcg.pipeline.sources import load_study
+from hybridcg.support.errors import InputError
 
 from helpers import ROOT
 

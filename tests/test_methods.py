@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from hybridcg.kernels import coefficients, minimize
-from hybridcg.kernels.errors import InputError
 from hybridcg.kernels.methods import BUILT_IN, parse_method
+from hybridcg.support.errors import InputError
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "data/direction_values.json").read_text())
 

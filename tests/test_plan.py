@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from hybridcg.kernels.fingerprint import code_digest
 from hybridcg.kernels.settings import Settings
 from hybridcg.pipeline.grid import plan_for
 from hybridcg.pipeline.storage.schema import SETTINGS
+from hybridcg.support.fingerprint import code_digest
 
 WORKFLOW = """description = "Café"
 problems = ["qf1"]

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from hybridcg import problems
-from hybridcg.kernels.errors import InputError
 from hybridcg.kernels.objective import as_function
 from hybridcg.problems.problem import BUILT_IN, objective, sizes
+from hybridcg.support.errors import InputError
 
 with (Path(__file__).parents[1] / "data/problem_values.csv").open() as file:
     REFERENCE = list(csv.DictReader(file))

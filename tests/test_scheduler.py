@@ -76,7 +76,7 @@ def test_over_tls_to_a_worker_that_cannot_see_the_drivers_files(tmp_path):
 
 
 def test_no_workers_and_then_one_with_other_code(cli, tmp_path):
-    for name in ("kernels", "problems", "pipeline", "workflows"):
+    for name in ("support", "kernels", "problems", "pipeline", "workflows"):
         shutil.copytree(ROOT / name, f"site/hybridcg/{name}")
     Path("site/hybridcg/__init__.py").touch()
     source = Path("site/hybridcg/kernels/methods/classical.py")

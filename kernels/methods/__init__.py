@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ..errors import unknown
+from ...support.errors import unknown
 from . import classical, hybrids, proposed  # noqa: F401 (importing them registers their rules)
 from .method import BUILT_IN, Method, Rule, parse_pairs
 

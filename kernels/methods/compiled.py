@@ -11,8 +11,8 @@ from numba import types
 from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import overload
 
-from ..errors import InputError, unknown
-from ..fingerprint import digest, references
+from ...support.errors import InputError, unknown
+from ...support.fingerprint import digest, references
 from ..native.calls import caller
 from ..native.compiler import Kernel, compile_kernel, jit
 from ..native.lanes import doubles

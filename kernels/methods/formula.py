@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NoReturn
 
-from ..errors import InputError, unknown
-from ..fingerprint import digest
+from ...support.errors import InputError, unknown
+from ...support.fingerprint import digest
 from .method import Rule
 from .step import Step, newton
 

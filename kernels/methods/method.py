@@ -9,8 +9,8 @@ from enum import IntEnum
 from functools import cache
 from typing import Any, TypeVar
 
-from ..errors import InputError, unknown
-from ..fingerprint import code_digest
+from ...support.errors import InputError, unknown
+from ...support.fingerprint import code_digest
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -7,7 +7,7 @@ no fused multiply-add, no reassociation, and no call into a maths library.
 from functools import cache
 from pathlib import Path
 
-from ..fingerprint import files_digest
+from ...support.fingerprint import files_digest
 
 LANES = 8
 

@@ -20,7 +20,7 @@ from filelock import FileLock
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
-from ..fingerprint import digest
+from ...support.fingerprint import digest
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...kernels.errors import InputError, unknown
+from ...support.errors import InputError, unknown
 
 METRICS = {
     "f_evals": "f evaluations",

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...kernels.errors import InputError
 from ...kernels.settings import STOP_SETTINGS, Settings
+from ...support.errors import InputError
 from ..inputs.workflow import Claim, ReportOptions
 from ..words import counted, listed
 from . import ranking, tallies

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...kernels.errors import InputError, describe
 from ...kernels.methods import Method
 from ...problems.problem import Problem
+from ...support.errors import InputError, describe
 from ..catalog import Extensions, catalog_for
 from ..console import say
 from ..execution.isolation import Crash, Isolated

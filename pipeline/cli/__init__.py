@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...kernels.errors import InputError
+from ...support.errors import InputError
 from ..execution.machine import version
 from . import exploring, results, running
 

@@ -6,11 +6,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ... import problems
-from ...kernels.errors import InputError, unknown
 from ...kernels.methods import BUILT_IN, Method
 from ...kernels.methods.method import spell
 from ...problems.problem import BUILT_IN as PROBLEMS
 from ...problems.problem import sizes
+from ...support.errors import InputError, unknown
 from ..console import output, show_table
 from ..execution.peers import PEERS
 from ..inputs.workflow import load_workflow, shipped

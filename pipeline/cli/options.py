@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...kernels.errors import InputError
+from ...support.errors import InputError
 
 Formulas = Annotated[
     list[str] | None,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ...kernels.errors import InputError
+from ...support.errors import InputError
 from ..console import output, say, show_table
 from .options import split
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from ...kernels.errors import InputError
 from ...kernels.methods import RECOMMENDED
+from ...support.errors import InputError
 from ..console import output, say, show_table
 from ..execution.signals import Interrupted
 from .options import Formulas, Plugins, Sets, split, split_settings, split_sizes

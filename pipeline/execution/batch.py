@@ -14,7 +14,7 @@ from typing import Any
 
 from distributed import Client, Status
 
-from ...kernels.errors import InputError, describe
+from ...support.errors import InputError, describe
 from ..console import say
 from ..inputs.cluster_file import SAFE_WORD, ClusterFile
 from ..words import counted

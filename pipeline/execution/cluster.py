@@ -14,7 +14,7 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
-from ...kernels.errors import InputError, describe
+from ...support.errors import InputError, describe
 from ..console import say
 from .signals import Interruption, deaf_children
 

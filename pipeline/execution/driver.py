@@ -11,7 +11,7 @@ from typing import Any
 
 from distributed import Future, KilledWorker, as_completed
 
-from ...kernels.errors import InputError, describe
+from ...support.errors import InputError, describe
 from ..plan import Contender, Instance, Plan
 from ..storage.folder import ResultFolder
 from .cluster import Cluster

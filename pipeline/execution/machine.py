@@ -7,8 +7,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from ... import kernels, problems
-from ...kernels.fingerprint import digest
+from ... import kernels, problems, support
+from ...support.fingerprint import digest
 
 
 @cache
@@ -27,5 +27,5 @@ def version() -> str:
 @cache
 def installed_code() -> str:
     """A hash of every source file of the package. A driver and its workers must agree on it."""
-    folders = (Path(kernels.__file__).parent, Path(problems.__file__).parent, Path(__file__).parents[1])
+    folders = (*(Path(part.__path__[0]) for part in (support, kernels, problems)), Path(__file__).parents[1])
     return digest(*(path.read_text(encoding="utf-8") for folder in folders for path in sorted(folder.rglob("*.py"))))

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.errors import InputError, describe
 from ...kernels.methods import Method
 from ...kernels.native.compiler import Kernel
 from ...kernels.native.subnormals import flushed
@@ -17,6 +16,7 @@ from ...kernels.objective import as_function
 from ...kernels.settings import Settings
 from ...kernels.solver import Solver, Workspace
 from ...problems.problem import Problem, objective
+from ...support.errors import InputError, describe
 from .peers import ExternalSolver
 
 Measurement = dict[str, Any]  # the columns of a row that come from running it

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.errors import InputError
-from ...kernels.fingerprint import code_digest, digest
+from ...support.errors import InputError
+from ...support.fingerprint import code_digest, digest
 
 Function = Callable[[np.ndarray, np.ndarray], float]  # returns f at x, and writes the gradient into g
 

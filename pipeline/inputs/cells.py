@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from ...kernels.errors import InputError
+from ...support.errors import InputError
 
 _NO_NUMBER = re.compile(
     r"(?i)|f|fail(ed|ure|s)?|[-\u2013\u2014*]+|[+-]?(nan|inf|infinity|∞)|n/?a|#n/a|#num!|#div/0!|#value!|null|none|\\n"

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...kernels.errors import InputError
-from ...kernels.models import Model
+from ...support.errors import InputError
+from ...support.models import Model
 from .text import read_toml
 from .workflow import SHIPPED, Names, locate
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kernels.errors import InputError, unknown
+from ...support.errors import InputError, unknown
 from . import cells
 from .sheets import Sheet
 

@@ -5,9 +5,9 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from ...kernels.errors import InputError, unknown
-from ...kernels.fingerprint import digest
 from ...problems.problem import Problem, Sizes
+from ...support.errors import InputError, unknown
+from ...support.fingerprint import digest
 from .plugins import PythonObjective
 
 PREFIX = "cutest:"

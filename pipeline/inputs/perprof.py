@@ -9,8 +9,8 @@ import pandas as pd
 import yaml
 from pydantic import Field
 
-from ...kernels.errors import InputError
-from ...kernels.models import Model
+from ...support.errors import InputError
+from ...support.models import Model
 from . import cells
 from .sheets import MAX_BYTES
 from .text import read_text

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.errors import InputError, describe
-from ...kernels.fingerprint import PLUGIN_PREFIX, code_digest, digest
 from ...kernels.methods import Rule
 from ...kernels.user_objective import UserObjective
 from ...problems.problem import Problem, Sizes
+from ...support.errors import InputError, describe
+from ...support.fingerprint import PLUGIN_PREFIX, code_digest, digest
 from ..execution.peers import ExternalSolver, Function
 from ..plugin import MARK
 from .text import read_text

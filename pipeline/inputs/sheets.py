@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ...kernels.errors import InputError, describe
+from ...support.errors import InputError, describe
 from .cells import Exact
 from .text import read_bytes, read_text
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...kernels.errors import InputError, unknown
+from ...support.errors import InputError, unknown
 from ..console import say
 from . import cells
 from .columns import METRICS, Columns, TableOptions, column_key, usual_metric

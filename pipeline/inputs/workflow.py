@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ... import workflows
-from ...kernels.errors import InputError, unknown
-from ...kernels.models import Model
+from ...support.errors import InputError, unknown
+from ...support.models import Model
 from .text import read_toml
 
 SHIPPED = Path(workflows.__file__).parent

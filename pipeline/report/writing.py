@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...kernels.errors import InputError
+from ...support.errors import InputError
 from ..analysis.profiles import curves
 from ..analysis.study import Study
 from .charts import other_charts, profile_chart

@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
-from ...kernels.errors import InputError
-from ...kernels.fingerprint import digest
+from ...support.errors import InputError
+from ...support.fingerprint import digest
 from ..console import say
 from .atomic import replace_folder, write_file
 from .reading import STAGING, latest, read_stored

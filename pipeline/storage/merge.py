@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ...kernels.errors import InputError
+from ...support.errors import InputError
 from ..console import say
 from .folder import open_folder
 from .reading import read_plan, read_rows

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...kernels.errors import InputError
+from ...support.errors import InputError
 from ..console import say
 from .schema import FORMAT, FORMAT_KEY, KEY, SCHEMA, upgrade
 
