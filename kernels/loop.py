@@ -2,17 +2,17 @@
 
 from math import inf, isfinite
 
-from .first_step import first_step, start_step
-from .hager_zhang import approximate_wolfe_search
-from .line import evaluate, probe
 from .methods.compiled import call_rule
 from .methods.step import derive
 from .native.calls import call_python
 from .native.compiler import jit
 from .passes import copy, move, turn
+from .searches.first_step import first_step, start_step
+from .searches.hager_zhang import approximate_wolfe_search
+from .searches.line import evaluate, probe
+from .searches.wolfe import wolfe_search
 from .state import Run, code
 from .status import Status
-from .wolfe import wolfe_search
 
 _STRONG, _WEAK, _APPROXIMATE = (
     code("line_search", name) for name in ("strong_wolfe", "weak_wolfe", "approximate_wolfe")

@@ -2,11 +2,11 @@
 
 from math import inf, isfinite, nan, sqrt
 
+from ..native.compiler import jit
+from ..native.lanes import exp, log
+from ..state import Run
 from .first_step import first_trial
 from .line import MAX_GROWTH, MAX_TRIALS, Point, bend, probe, secant
-from .native.compiler import jit
-from .native.lanes import exp, log
-from .state import Run
 
 _EPSILON = 2.0**-52
 

@@ -3,10 +3,10 @@
 from math import inf, isfinite, nan, sqrt
 from typing import NamedTuple
 
-from .native.calls import call_objective, call_python
-from .native.compiler import jit
-from .passes import measure, move
-from .state import Run, code
+from ..native.calls import call_objective, call_python
+from ..native.compiler import jit
+from ..passes import measure, move
+from ..state import Run, code
 
 MAX_TRIALS = 60  # of one line search
 MAX_GROWTH = 1000.0  # of the step, from one trial to the next

@@ -10,10 +10,10 @@ is found by multiplying the step by rho; and a non-finite trial counts as one wh
 
 from math import inf, nan
 
+from ..native.compiler import jit
+from ..state import Run
 from .first_step import first_trial
 from .line import MAX_TRIALS, Point, probe, secant
-from .native.compiler import jit
-from .state import Run
 
 EPSILON = 1e-6  # the rise in f, relative to |f|, that is put down to rounding
 _GAMMA = 0.66  # a double secant step that shrinks the bracket less than this is followed by bisection

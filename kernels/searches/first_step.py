@@ -2,9 +2,9 @@
 
 from math import inf, sqrt
 
+from ..native.compiler import jit
+from ..state import Run, code
 from .line import MAX_GROWTH, Point, bend, probe, secant
-from .native.compiler import jit
-from .state import Run, code
 
 _QUADRATIC, _SLOPE_RATIO, _UNIT = (code("first_step", name) for name in ("quadratic", "slope_ratio", "unit"))
 _AUTO, _INVERSE_NORM_SQUARED, _UNIT_START = (
