@@ -15,7 +15,7 @@ from hybridcg.kernels.settings import Settings
 from hybridcg.pipeline.console import say, show_table
 from hybridcg.pipeline.execution.machine import cpu_model
 from hybridcg.pipeline.execution.measure import Bench
-from hybridcg.pipeline.execution.peers import PEERS
+from hybridcg.pipeline.experiments.peers import PEERS
 
 SIZES = (1000, 5000, 10_000)
 ROUNDS = 5

@@ -14,9 +14,9 @@ from ..support.errors import InputError
 from ..support.models import plain_key
 from .console import output, say
 from .execution.signals import Interruption
-from .inputs.cluster_file import ClusterFile, load_cluster_file
-from .inputs.workflow import Workflow, load_workflow
-from .plan import Contender, Instance, Plan, make_plan
+from .experiments.cluster_file import ClusterFile, load_cluster_file
+from .experiments.plan import Contender, Instance, Plan, make_plan
+from .experiments.workflow import Workflow, load_workflow
 from .storage.folder import open_folder
 from .storage.reading import is_result_folder, load_results, local_folder, read_rows
 from .storage.schema import KEY, SCHEMA

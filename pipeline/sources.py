@@ -9,12 +9,12 @@ import pandas as pd
 from ..support.errors import InputError, unknown
 from .analysis.costs import METRICS
 from .analysis.study import MAX_CURVES, Study
-from .inputs.columns import TableOptions, usual_metric
-from .inputs.perprof import read_perprof
-from .inputs.tables import read_table
-from .inputs.workflow import Workflow
+from .experiments.workflow import Workflow
 from .storage.reading import load_results, local_folder, read_plan
 from .storage.schema import KEY
+from .tables.columns import TableOptions, usual_metric
+from .tables.layouts import read_table
+from .tables.perprof import read_perprof
 
 _STORED_METRICS = (*METRICS, "wall_seconds")
 _RESERVED = (*KEY, "solved", "where", "status", "family", "scenario", "run_hash")

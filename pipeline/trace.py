@@ -10,9 +10,9 @@ from ..kernels.methods import Method
 from ..kernels.solver import Workspace
 from ..problems.problem import objective
 from ..support.errors import InputError
-from .catalog import catalog_for
 from .execution.measure import solver_for
-from .plan import Contender, Plan
+from .experiments.catalog import catalog_for
+from .experiments.plan import Contender, Plan
 
 _FROM_RECORD = ("iterations", "evaluations", "f", "g_norm", "tau", "beta", "restarts", "safeguard_restarts")
 

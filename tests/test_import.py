@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hybridcg.pipeline.inputs.columns import TableOptions
 from hybridcg.pipeline.sources import load_study
+from hybridcg.pipeline.tables.columns import TableOptions
 from hybridcg.support.errors import InputError
 
 from helpers import ROOT

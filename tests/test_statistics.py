@@ -10,7 +10,7 @@ from hybridcg.pipeline.analysis import ranking, tallies
 from hybridcg.pipeline.analysis.claims import judge
 from hybridcg.pipeline.analysis.costs import Costs
 from hybridcg.pipeline.analysis.profiles import band
-from hybridcg.pipeline.inputs.workflow import Claim
+from hybridcg.pipeline.experiments.workflow import Claim
 
 FAILED, NOT_RUN = np.inf, np.nan
 

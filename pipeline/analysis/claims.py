@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..inputs.workflow import Claim
+from ..experiments.workflow import Claim
 from .costs import Costs, metric_title
 from .ranking import cost_ratio, holm
 from .resampling import LEVEL, interval, resampled_quotient

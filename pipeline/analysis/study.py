@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...kernels.settings import STOP_SETTINGS, Settings
 from ...support.errors import InputError
-from ..inputs.workflow import Claim, ReportOptions
+from ..experiments.workflow import Claim, ReportOptions
 from ..words import counted, listed
 from . import ranking, tallies
 from .claims import Verdict, judge

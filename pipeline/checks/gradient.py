@@ -8,10 +8,10 @@ import numpy as np
 from ...kernels.methods import Method
 from ...problems.problem import Problem
 from ...support.errors import InputError, describe
-from ..catalog import Extensions, catalog_for
 from ..console import say
 from ..execution.isolation import Crash, Isolated
-from ..plan import Instance, Plan
+from ..experiments.catalog import Extensions, catalog_for
+from ..experiments.plan import Instance, Plan
 
 TOLERANCE = 1e-5
 

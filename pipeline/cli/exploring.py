@@ -12,8 +12,8 @@ from ...problems.problem import BUILT_IN as PROBLEMS
 from ...problems.problem import sizes
 from ...support.errors import InputError, unknown
 from ..console import output, show_table
-from ..execution.peers import PEERS
-from ..inputs.workflow import load_workflow, shipped
+from ..experiments.peers import PEERS
+from ..experiments.workflow import load_workflow, shipped
 from .options import Formulas, Plugins
 
 
@@ -67,10 +67,10 @@ def check(
 
     Without names, this checks every formula given and everything in the plug-ins.
     """
-    from ..catalog import Extensions, catalog_for, split_formulas
     from ..checks.formula import examine
     from ..checks.gradient import check_gradient
-    from ..inputs.cutest import PREFIX
+    from ..experiments.catalog import Extensions, catalog_for, split_formulas
+    from ..experiments.cutest import PREFIX
 
     words = names or []
     files = [word for word in words if word.lower().endswith(".py")]

@@ -113,8 +113,8 @@ def _study(
     tolerance: float | None,
     decimal: str | None,
 ) -> "Study":
-    from ..inputs.columns import TableOptions
     from ..sources import load_study
+    from ..tables.columns import TableOptions
 
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be . or , and not {decimal!r}")

@@ -39,7 +39,7 @@ def grid(
 
     Results are stored as they finish, and running again does only what is missing or out of date.
     """
-    from ..catalog import split_formulas
+    from ..experiments.catalog import split_formulas
     from ..grid import Placement, describe_plan, execute, output_folder, plan_for
     from ..sources import load_study
 
@@ -83,9 +83,9 @@ def solve(
     out: Annotated[Path, Option(metavar="DIR", help="Where the trace goes.")] = Path("data/results/trace"),
 ) -> None:
     """Solve one problem, and print how each method fared."""
-    from ..catalog import catalog_for, split_formulas
     from ..checks.gradient import vet_own_code
     from ..execution.measure import Bench
+    from ..experiments.catalog import catalog_for, split_formulas
     from ..grid import plan_for
 
     plan = plan_for(

@@ -16,7 +16,7 @@ from distributed import Client, Status
 
 from ...support.errors import InputError, describe
 from ..console import say
-from ..inputs.cluster_file import SAFE_WORD, ClusterFile
+from ..experiments.cluster_file import SAFE_WORD, ClusterFile
 from ..words import counted
 from .cluster import Cluster, quiet_dask
 from .signals import deaf_children

@@ -12,7 +12,7 @@ from typing import Any
 from distributed import Future, KilledWorker, as_completed
 
 from ...support.errors import InputError, describe
-from ..plan import Contender, Instance, Plan
+from ..experiments.plan import Contender, Instance, Plan
 from ..storage.folder import ResultFolder
 from .cluster import Cluster
 from .isolation import Crash

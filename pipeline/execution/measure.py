@@ -17,7 +17,7 @@ from ...kernels.settings import Settings
 from ...kernels.solver import Solver, Workspace
 from ...problems.problem import Problem, objective
 from ...support.errors import InputError, describe
-from .peers import ExternalSolver
+from ..experiments.peers import ExternalSolver
 
 Measurement = dict[str, Any]  # the columns of a row that come from running it
 

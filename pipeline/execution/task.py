@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..catalog import Extensions, catalog_for
-from ..plan import Contender, Instance
+from ..experiments.catalog import Extensions, catalog_for
+from ..experiments.plan import Contender, Instance
 from .isolation import Crash, Isolated
 from .machine import cpu_model
 

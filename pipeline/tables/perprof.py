@@ -11,9 +11,9 @@ from pydantic import Field
 
 from ...support.errors import InputError
 from ...support.models import Model
+from ..text import read_text
 from . import cells
 from .sheets import MAX_BYTES
-from .text import read_text
 
 
 class _Header(Model):

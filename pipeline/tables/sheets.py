@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ...support.errors import InputError, describe
+from ..text import read_bytes, read_text
 from .cells import Exact
-from .text import read_bytes, read_text
 
 MAX_BYTES = 200 * 2**20
 MAX_ROWS = 1_000_000

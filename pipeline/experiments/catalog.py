@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from ..kernels import methods
-from ..kernels.methods import Method, Rule, parse_method
-from ..kernels.methods.formula import parse_formula
-from ..problems import problem as problems
-from ..problems.problem import Problem
-from ..support.errors import InputError, unknown
-from .execution.peers import PEERS, ExternalSolver
-from .inputs import cutest
-from .inputs.plugins import PluginFile, load_plugin
+from ...kernels import methods
+from ...kernels.methods import Method, Rule, parse_method
+from ...kernels.methods.formula import parse_formula
+from ...problems import problem as problems
+from ...problems.problem import Problem
+from ...support.errors import InputError, unknown
+from . import cutest
+from .peers import PEERS, ExternalSolver
+from .plugins import PluginFile, load_plugin
 
 
 @dataclass(frozen=True)

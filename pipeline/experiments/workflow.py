@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from ... import workflows
 from ...support.errors import InputError, unknown
 from ...support.models import Model
-from .text import read_toml
+from ..text import read_toml
 
 SHIPPED = Path(workflows.__file__).parent
 

@@ -6,8 +6,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ...support.errors import InputError
-from ..console import say
+from ..support.errors import InputError
+from .console import say
 
 MAX_SETTINGS_BYTES = 2**20
 

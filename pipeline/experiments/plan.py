@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from .. import problems
-from ..kernels import methods
-from ..kernels.methods import Method
-from ..kernels.methods.method import parse_pairs, spell
-from ..kernels.settings import STOP_SETTINGS, Settings
-from ..kernels.version import loop_digest
-from ..problems.problem import check_size, function_digest, sizes, start_digest
-from ..support.errors import InputError
-from ..support.fingerprint import digest
-from ..support.models import plain_key
+from ... import problems
+from ...kernels import methods
+from ...kernels.methods import Method
+from ...kernels.methods.method import parse_pairs, spell
+from ...kernels.settings import STOP_SETTINGS, Settings
+from ...kernels.version import loop_digest
+from ...problems.problem import check_size, function_digest, sizes, start_digest
+from ...support.errors import InputError
+from ...support.fingerprint import digest
+from ...support.models import plain_key
+from ..words import counted
 from .catalog import Catalog, Extensions, catalog_for
-from .execution.peers import ExternalSolver
-from .inputs.workflow import Workflow
-from .words import counted
+from .peers import ExternalSolver
+from .workflow import Workflow
 
 MAX_RUNS = 5_000_000
 MAX_METHODS = 1000

@@ -17,9 +17,9 @@ from ...kernels.user_objective import UserObjective
 from ...problems.problem import Problem, Sizes
 from ...support.errors import InputError, describe
 from ...support.fingerprint import PLUGIN_PREFIX, code_digest, digest
-from ..execution.peers import ExternalSolver, Function
 from ..plugin import MARK
-from .text import read_text
+from ..text import read_text
+from .peers import ExternalSolver, Function
 
 
 @dataclass(frozen=True)

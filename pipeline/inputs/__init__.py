@@ -1,1 +1,0 @@
-"""Files that users hand us: workflows, plug-ins and tables of results."""
