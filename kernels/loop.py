@@ -2,7 +2,7 @@
 
 from math import inf, isfinite
 
-from .methods.compiled import call_rule
+from .methods.signature import call_rule
 from .methods.step import derive
 from .native.calls import call_python
 from .native.compiler import jit

@@ -10,7 +10,8 @@ import numpy as np
 
 from . import loop
 from .methods import Method
-from .methods.compiled import compile_rule, parameter_array
+from .methods.compiled import compile_rule
+from .methods.signature import parameter_array
 from .native import LANES
 from .native.compiler import Kernel, compile_kernel
 from .native.subnormals import flushed

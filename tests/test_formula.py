@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hybridcg.kernels.methods import BUILT_IN, Method, parse_method
 from hybridcg.kernels.methods.compiled import apply_method, make_step
-from hybridcg.kernels.methods.formula import parse_formula
+from hybridcg.kernels.methods.formula.parser import parse_formula
 from hybridcg.support.errors import InputError
 
 RANDOM = np.random.default_rng(0)

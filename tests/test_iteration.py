@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hybridcg import problems
 from hybridcg.kernels import coefficients, minimize
 from hybridcg.kernels.methods import BUILT_IN, Method, parse_method
-from hybridcg.kernels.methods.formula import parse_formula
+from hybridcg.kernels.methods.formula.parser import parse_formula
 from hybridcg.kernels.settings import Settings
 from hybridcg.kernels.solver import Solver, Workspace
 from hybridcg.kernels.status import Status

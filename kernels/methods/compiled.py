@@ -13,16 +13,12 @@ from numba.extending import overload
 
 from ...support.errors import InputError, unknown
 from ...support.fingerprint import digest, references
-from ..native.calls import caller
 from ..native.compiler import Kernel, compile_kernel, jit
 from ..native.lanes import doubles
-from ..native.records import record_type
+from .formula.code import compile_formula
 from .method import Method, Rule
+from .signature import RULE, STEP, parameter_array
 from .step import Step, derive
-
-STEP = record_type(Step)
-RULE = types.UniTuple(types.float64, 2)(numba.from_dtype(STEP), types.int64)  # (step, address of parameters)
-call_rule = caller(RULE)
 
 # Bound anew for each rule.
 _definition: Callable[..., Any]
@@ -66,7 +62,7 @@ def _is_ours(value: Any) -> bool:
 def compile_rule(rule: Rule) -> Kernel:
     """Built-in rules are cached on disk. A user's rule is compiled in each process that runs it."""
     if not inspect.isfunction(rule.definition):
-        return rule.definition.compile()
+        return compile_formula(rule.definition, compile_rule)
     _make_callable(rule.definition, set())
     key = digest(rule.digest, STEP) if rule.family != "own" else None
     entry = _with_parameters if rule.parameters else _without_parameters
@@ -87,10 +83,6 @@ def _cause(error: Exception) -> str:
     lines = [line.strip() for line in str(error).splitlines()]
     causes = [lines[k + 1] for k, line in enumerate(lines[:-1]) if "Failed in nopython mode" in line]
     return causes[-1] if causes else lines[0]
-
-
-def parameter_array(method: Method) -> np.ndarray:
-    return np.array(method.values, dtype=np.float64)
 
 
 def apply_method(method: Method, step: np.void) -> tuple[float, float]:

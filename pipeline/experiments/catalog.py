@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...kernels import methods
 from ...kernels.methods import Method, Rule, parse_method
-from ...kernels.methods.formula import parse_formula
+from ...kernels.methods.formula.parser import parse_formula
 from ...problems import problem as problems
 from ...problems.problem import Problem
 from ...support.errors import InputError, unknown

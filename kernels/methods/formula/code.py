@@ -10,13 +10,13 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from ..native.calls import emit_call
-from ..native.compiler import Kernel, compile_kernel
-from ..native.vector import DOUBLE, INT64, Memory, Vector, constant, maximum, minimum, splat, where
-from .compiled import RULE, compile_rule, parameter_array
-from .formula import Formula, Node
-from .method import Method, Rule
-from .step import Step
+from ...native.calls import emit_call
+from ...native.compiler import Kernel, compile_kernel
+from ...native.vector import DOUBLE, INT64, Memory, Vector, constant, maximum, minimum, splat, where
+from ..method import Method, Rule
+from ..signature import RULE, parameter_array
+from ..step import Step
+from .tree import Formula, Node
 
 _body: Callable[[Step, int], tuple[float, float]]  # bound anew for each formula
 
@@ -55,7 +55,9 @@ def _defaults(rule: Rule) -> np.ndarray:
     return parameter_array(Method.default(rule))
 
 
-def compile_formula(formula: Formula) -> Kernel:
+def compile_formula(formula: Formula, compile_rule: Callable[[Rule], Kernel]) -> Kernel:
+    """`compile_rule` supplies the methods that the formula names."""
+
     def codegen(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         step, parameters = arguments
         arrays = {"scalar": builder.ptrtoint(step, INT64), "parameter": parameters}

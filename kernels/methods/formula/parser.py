@@ -9,14 +9,12 @@ import keyword
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from ...support.errors import InputError, unknown
-from ...support.fingerprint import digest
-from .method import Rule
-from .step import Step, newton
+from ....support.errors import InputError, unknown
+from ..method import Rule
+from ..step import Step, newton
+from .tree import Formula, Node
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 50
@@ -27,41 +25,6 @@ _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow:
 _RELATIONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 _FUNCTIONS = {"between": (3, 3), "min": (2, 99), "max": (2, 99), "abs": (1, 1), "sqrt": (1, 1)}
 _TYPOGRAPHY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{MULTIPLICATION SIGN}": "*"})
-
-
-@dataclass(frozen=True, eq=False)
-class Node:
-    """An operation on `args`; or a leaf, whose `value` is a number, a position or a `Rule`."""
-
-    op: str
-    args: tuple["Node", ...] = ()
-    value: Any = None
-
-    # Cached, because definitions that use one another make the tree exponentially larger than the text.
-    @cached_property
-    def digest(self) -> str:
-        value = (self.value.digest, self.value.parameters) if isinstance(self.value, Rule) else self.value
-        return digest(self.op, value, *(arg.digest for arg in self.args))
-
-    @cached_property
-    def depth(self) -> int:
-        return 1 + max((arg.depth for arg in self.args), default=0)
-
-
-@dataclass(frozen=True)
-class Formula:
-    text: str
-    tau: Node
-    beta: Node
-
-    @property
-    def digest(self) -> str:
-        return digest(self.tau.digest, self.beta.digest)
-
-    def compile(self) -> Any:
-        from .formula_code import compile_formula
-
-        return compile_formula(self)
 
 
 def parse_formula(name: str, text: str, rules: Mapping[str, Rule]) -> Rule:

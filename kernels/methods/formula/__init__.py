@@ -1,0 +1,1 @@
+"""Users' formulas: `parser` turns the text into a `tree`, and `code` turns that into machine code."""

@@ -1,0 +1,38 @@
+"""A parsed formula."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ....support.fingerprint import digest
+from ..method import Rule
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """An operation on `args`; or a leaf, whose `value` is a number, a position or a `Rule`."""
+
+    op: str
+    args: tuple["Node", ...] = ()
+    value: Any = None
+
+    # Cached, because definitions that use one another make the tree exponentially larger than the text.
+    @cached_property
+    def digest(self) -> str:
+        value = (self.value.digest, self.value.parameters) if isinstance(self.value, Rule) else self.value
+        return digest(self.op, value, *(arg.digest for arg in self.args))
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((arg.depth for arg in self.args), default=0)
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    tau: Node
+    beta: Node
+
+    @property
+    def digest(self) -> str:
+        return digest(self.tau.digest, self.beta.digest)
