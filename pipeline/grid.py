@@ -8,18 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ..support.errors import InputError
 from ..support.models import plain_key
 from .console import output, say
+from .execution.isolation import caller
+from .execution.memory import memory_needed
 from .execution.signals import Interruption
+from .experiments.catalog import Extensions
 from .experiments.cluster_file import ClusterFile, load_cluster_file
-from .experiments.plan import Contender, Instance, Plan, make_plan
+from .experiments.plan import Instance, Plan, make_plan
 from .experiments.workflow import Workflow, load_workflow
-from .storage.folder import open_folder
+from .pending import Pending, changed_files, find_pending
+from .storage.folder import ResultFolder, open_folder
 from .storage.reading import is_result_folder, load_results, local_folder, read_rows
-from .storage.schema import KEY, SCHEMA
+from .storage.schema import SCHEMA
 from .words import counted
 
 if TYPE_CHECKING:
@@ -44,7 +47,7 @@ def run_grid(
     """Run whatever the result folder lacks of a workflow, and return all of the folder's rows.
 
     The arguments are those of `hybridcg grid`; no report is written. Bad input raises a `ValueError`
-    before any work starts.
+    before any work starts. If some runs lack memory, the others are stored and `MemoryError` is raised.
     """
     plan = plan_for(workflow, methods=methods, problems=problems, sizes=sizes, formulas=formulas)
     folder = output_folder(plan, out)
@@ -58,6 +61,7 @@ def plan_for(
     formulas: Mapping[str, str] | None = None,
     plugins: Iterable[str] = (),
     settings: Mapping[str, Any] | None = None,
+    check_gradients: bool = True,
     **replacements: Any,
 ) -> Plan:
     """The plan of a workflow, with the changes that the command line asks for."""
@@ -68,10 +72,14 @@ def plan_for(
     checked = Workflow.read({key: np.atleast_1d(value).tolist() for key, value in given.items()})
     changes = {key: getattr(checked, key) for key in given} | {
         "formulas": workflow.formulas | dict(formulas or {}),
+        "check_gradients": workflow.check_gradients and check_gradients,
         "plugins": (*workflow.plugins, *plugins),
         "settings": {plain_key(k): v for table in (workflow.settings, settings or {}) for k, v in table.items()},
     }
-    return make_plan(name, workflow.model_copy(update=changes))
+    workflow = workflow.model_copy(update=changes)
+    extensions = Extensions.read(workflow.formulas, workflow.plugins)
+    with caller(bool(extensions.plugins)) as call:
+        return call(make_plan, name, workflow, extensions)
 
 
 def output_folder(plan: Plan, out: str | Path | None) -> Path:
@@ -115,36 +123,72 @@ class Placement:
 
 
 def execute(plan: Plan, out: Path, placement: Placement, retry_errors: bool = False) -> None:
+    """Raises `MemoryError`, once all else is stored, if some runs lacked memory."""
     with open_folder(out) as folder:
-        pending, current = _compare(plan, folder.rows, retry_errors)
-        say(f"{plan.summary()}; {_count(pending):,} to do")
+        pending = find_pending(plan, folder.rows, retry_errors)
+        say(f"{plan.summary()}; {len(pending):,} to do")
         if pending:
-            from .checks.gradient import vet_own_code
+            from .checks.vetting import vet_own_code
 
-            vet_own_code(plan, pending)
+            vet_own_code(plan, pending.runs)
         folder.write_plan(_record(plan))
-        if pending:
-            from .execution.driver import Driver
-            from .execution.progress import Progress
-
-            work = sum(n * len(contenders) for (_, n), contenders in pending.items())
-            with Interruption() as interruption, placement.open(out, len(pending), interruption) as cluster:
-                if not current.all():
-                    folder.rewrite(folder.rows, current)
-                    say(f"{(~current).sum():,} rows are out of date, and were moved to {out / 'superseded'}")
-                with Progress(_count(pending), work) as progress:
-                    Driver(plan, folder, cluster, progress).run(pending, interruption)
+        if not pending:
+            _set_aside(folder, pending.current)
+        starved = _run(plan, pending, folder, placement) if pending else []
         folder.compact()
+        if pending and plan.extensions.plugins:
+            _check_files(plan, folder)
+    if starved:
+        (id, n), reason = min(starved, key=lambda run: run[0][1])
+        raise MemoryError(
+            f"{counted(len(starved), 'run')} left pending, most likely for lack of memory; the smallest is {id} at "
+            f"n = {n:,} ({reason}). The rest is stored in {out}. Run again with more memory or fewer workers"
+        )
+
+
+def _run(plan: Plan, pending: Pending, folder: ResultFolder, placement: Placement) -> list[tuple[Instance, str]]:
+    from .execution.driver import Driver
+    from .execution.progress import Progress
+
+    work = sum(n * len(contenders) for (_, n), contenders in pending.runs.items())
+    with Interruption() as interruption, placement.open(folder.path, len(pending.runs), interruption) as cluster:
+        _set_aside(folder, pending.current)
+        with Progress(len(pending), work) as progress:
+            return Driver(plan, folder, cluster, progress).run(pending.runs, interruption)
+
+
+def _set_aside(folder: ResultFolder, current: np.ndarray) -> None:
+    if not current.all():
+        folder.rewrite(folder.rows, current)
+        say(f"{counted((~current).sum(), 'outdated row')} moved to {folder.path / 'superseded'}")
+
+
+def _check_files(plan: Plan, folder: ResultFolder) -> None:
+    """The workers must have read the same files that the driver sees now."""
+    rows = read_rows(folder.path)
+    changes = changed_files(plan, rows)
+    if unseen := {path for changed in changes for path, exists in changed.items() if not exists}:
+        say(f"Warning: the workers used {min(unseen)}, which the driver cannot see. The next grid repeats those runs.")
+    edited = [[path for path in changed if path.is_file()] for changed in changes]
+    if any(edited):
+        folder.rewrite(rows, np.array([not paths for paths in edited]))
+        raise InputError(
+            f"{min(filter(None, edited))[0]} changed during the grid, or differs on the workers. The rows that used "
+            f"another version were moved to {folder.path / 'superseded'}; the same command repeats them"
+        )
 
 
 def describe_plan(plan: Plan, out: Path, placement: Placement, retry_errors: bool = False) -> None:
     """The dry run: print what would be done, and touch nothing."""
-    pending, current = _compare(plan, read_rows(out) if is_result_folder(out) else SCHEMA.empty_table(), retry_errors)
-    output.print(
-        f"{plan.summary()}; {_count(pending):,} to do in {counted(len(pending), 'task')}, to be stored in {out}"
-    )
-    if not current.all():
-        output.print(f"{(~current).sum():,} stored rows are out of date.")
+    pending = find_pending(plan, read_rows(out) if is_result_folder(out) else SCHEMA.empty_table(), retry_errors)
+    tasks = counted(len(pending.runs), "task")
+    output.print(f"{plan.summary()}; {len(pending):,} to do in {tasks}, to be stored in {out}")
+    if not pending.current.all():
+        output.print(f"{(~pending.current).sum():,} stored rows are out of date.")
+    if pending:
+        most = max(memory_needed(n, contenders) for (_, n), contenders in pending.runs.items())
+        unknown = ", and whatever the plug-ins allocate" * bool(plan.extensions.plugins)
+        output.print(f"Each worker needs about {most / 2**30:.1f} GiB of memory{unknown}.")
     if batch := placement.batch:
         from .execution.batch import job_script
 
@@ -152,27 +196,6 @@ def describe_plan(plan: Plan, out: Path, placement: Placement, retry_errors: boo
         jobs = f"{'Up to ' * batch.adaptive}{counted(batch.jobs, 'job')} of {counted(batch.cores, 'worker')}"
         output.print(f"{jobs} would each run:\n")
         output.print(script)
-
-
-def _compare(plan: Plan, rows: pa.Table, retry_errors: bool) -> tuple[dict[Instance, list[Contender]], np.ndarray]:
-    """The runs to do, and a mask of the stored rows that they will not replace."""
-    problems, sizes, methods, hashes, statuses = (rows[name].to_pylist() for name in (*KEY, "run_hash", "status"))
-    stored = {key: k for k, key in enumerate(zip(problems, sizes, methods, strict=True))}
-    pending: dict[Instance, list[Contender]] = {}
-    current = np.ones(len(rows), dtype=bool)
-    for instance in plan.instances:
-        for contender in plan.contenders[instance[1]]:
-            k = stored.get((*instance, contender.label))
-            if k is not None:
-                retry = retry_errors and statuses[k] in ("error", "crashed")
-                current[k] = hashes[k] == plan.hashes(instance, contender)[1] and not retry
-            if k is None or not current[k]:
-                pending.setdefault(instance, []).append(contender)
-    return pending, current
-
-
-def _count(pending: Mapping[Instance, list[Contender]]) -> int:
-    return sum(map(len, pending.values()))
 
 
 def _record(plan: Plan) -> dict[str, Any]:

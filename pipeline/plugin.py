@@ -43,8 +43,9 @@ def problem(
 def solver(function: _Function) -> _Function:
     """Any minimiser: `function(fun, x0, gtol, max_iterations)`, where `fun(x)` returns (f, g).
 
-    It returns the final point, or an object with `x` and `nit` such as SciPy's result. A max-norm of the
-    gradient below `gtol` there is enough to count as solved.
+    `fun.value(x)` and `fun.gradient(x)` return one of the two, and count as that alone.
+    The solver returns the final point, or an object with `x` and `nit` such as SciPy's result.
+    A max-norm of the gradient below `gtol` there is enough to count as solved.
     """
     setattr(function, MARK, ("solver", {}))
     return function

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..kernels.methods import Method
 from ..kernels.solver import Workspace
-from ..problems.problem import objective
+from ..problems.problem import objective, starting_from
 from ..support.errors import InputError
 from .execution.measure import solver_for
 from .experiments.catalog import catalog_for
@@ -28,14 +28,15 @@ def _trace(plan: Plan, id: str, n: int, contender: Contender) -> pd.DataFrame:
     problem, method = catalog.problem(id), catalog.method(contender.base)
     if not isinstance(method, Method):
         raise InputError(f"{contender.base} is an outside solver, whose iterations cannot be traced")
-    f, g = problem.evaluate(problem.x0(n))
+    x0 = starting_from(problem, n, plan.starts.get((id, n)))
+    f, g = problem.evaluate(x0)
     g_norm = np.linalg.norm(g, 2 if contender.settings.norm == "l2" else np.inf)
     rows: list[tuple[Any, ...]] = [(0, 1, f, g_norm, np.nan, np.nan, 0, 0, np.nan)]
 
     def observe(run: np.void) -> None:
         rows.append((*(run[name] for name in _FROM_RECORD), run["step"]["alpha"]))
 
-    solver_for(method, contender.settings).solve(objective(problem), problem.x0(n), Workspace(n), observe)
+    solver_for(method, contender.settings).solve(objective(problem), x0, Workspace(n), observe)
     table = pd.DataFrame(rows, columns=["iteration", "f_evals", *_FROM_RECORD[2:], "alpha"])
     return pd.concat([pd.DataFrame({"problem": id, "n": n, "method": contender.label}, table.index), table], axis=1)
 

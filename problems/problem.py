@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..kernels.native import native_digest
 from ..support.errors import InputError
-from ..support.fingerprint import code_digest, digest, files_digest
+from ..support.fingerprint import digest, files_digest
 from .compiler.expression import Expr
 
 if TYPE_CHECKING:
@@ -63,10 +63,7 @@ class Problem:
 
     def x0(self, n: int) -> np.ndarray:
         """The starting point with n variables."""
-        check_size(self, n)
-        start = self._start(np.arange(1.0, n + 1), n) if callable(self._start) else self._start
-        pattern = np.atleast_1d(np.asarray(start, dtype=np.float64))
-        return np.tile(pattern, -(-n // pattern.size))[:n]
+        return starting_from(self, n, None)
 
     def evaluate(self, x: ArrayLike) -> tuple[float, np.ndarray]:
         """f and its gradient at x."""
@@ -107,9 +104,18 @@ def function_digest(problem: Problem) -> str:
     return _digest(problem._definition)
 
 
-def start_digest(problem: Problem, n: int) -> str:
-    """A hash of the starting point."""
-    return digest(problem.x0(n).tobytes() if callable(problem._start) else np.array(problem._start, float).tobytes())
+def start_pattern(problem: Problem, n: int) -> np.ndarray:
+    """The numbers that are repeated to make the starting point."""
+    check_size(problem, n)
+    start = problem._start(np.arange(1.0, n + 1), n) if callable(problem._start) else problem._start
+    return np.atleast_1d(np.asarray(start, dtype=np.float64))
+
+
+def starting_from(problem: Problem, n: int, pattern: np.ndarray | None) -> np.ndarray:
+    """The starting point, from `pattern` if one was fixed. A user's x0 is called even then: it may set up data."""
+    own = start_pattern(problem, n)
+    pattern = own if pattern is None else pattern
+    return np.tile(pattern, -(-n // pattern.size))[:n]
 
 
 @cache
@@ -130,7 +136,7 @@ def _digest(definition: Any) -> str:
         return digest(definition, _code_digest("compiler/*.py"))
     if isinstance(definition, HandWritten):
         return digest(definition.name, _code_digest("by_hand.py"))
-    return getattr(definition, "digest", None) or code_digest(definition)
+    return definition.digest
 
 
 @cache

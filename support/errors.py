@@ -1,5 +1,6 @@
 """The one exception for bad input, and the wording that its messages share."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -24,3 +25,14 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
 def describe(error: BaseException) -> str:
     """An exception from other people's code as one line of a message."""
     return " ".join(f"{type(error).__name__}: {error}".split())[:500]
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether an exception is a failed allocation, or was raised because of one."""
+    seen = []
+    while error is not None and error not in seen:
+        if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+            return True
+        seen.append(error)
+        error = error.__cause__ or error.__context__
+    return False

@@ -1,47 +1,44 @@
 """Hashes of code, which decide when a stored result or a compiled kernel is out of date.
 
-Comments, docstrings, annotations and layout are left out, so editing them repeats no run.
+Comments, docstrings and layout are left out, so editing them repeats no run. Every version of Python gives
+the same hashes.
 """
 
 import ast
 import hashlib
 import inspect
-import pickle
-import sys
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType
 from typing import Any
 
-PLUGIN_PREFIX = "hybridcg_plugin_"  # of the names of the modules that plug-in files run in
+_PACKAGE = __name__.partition(".")[0]
 
 
 def digest(*parts: object) -> str:
     """Sixteen hexadecimal digits that change when any part does."""
     sha = hashlib.sha256()
     for part in parts:
-        sha.update(part if isinstance(part, bytes) else repr(part).encode())
+        sha.update(part if isinstance(part, bytes) else ascii(part).encode())
         sha.update(b"\0")
     return sha.hexdigest()[:16]
+
+
+def source_digest(source: str | bytes) -> str:
+    """A hash of Python source."""
+    return digest(_outline(ast.parse(source)))
 
 
 def files_digest(folder: Path, *patterns: str) -> str:
     """A hash of the Python files in `folder` that match the patterns."""
     paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
-    return digest(*(_essence(path.read_text(encoding="utf-8")) for path in paths))
+    return digest(*(source_digest(path.read_bytes()) for path in paths))
 
 
-def code_digest(function: Any) -> str:
-    """A hash of a function, and of the code and constants that it reaches in its own folder."""
-    return digest(*_parts(function, _folder(getattr(function, "func", function)), set()))
-
-
-def _folder(value: Any) -> Path | None:
-    """Where a function, class or module was written."""
-    module = value if isinstance(value, ModuleType) else sys.modules.get(getattr(value, "__module__", ""))
-    file = getattr(module, "__file__", None)
-    return Path(file).resolve().parent if file else None
+def code_digest(function: FunctionType) -> str:
+    """A hash of one of the package's own functions, with the functions, classes and numbers that it names."""
+    return digest(*_reached(function, set()))
 
 
 def references(function: FunctionType) -> dict[str, Any]:
@@ -56,72 +53,43 @@ def _names(code: CodeType) -> list[str]:
     return sorted({*code.co_names, *inner})
 
 
-def _parts(value: Any, home: Path | None, seen: set[int]) -> Iterator[object]:
-    value = getattr(value, "py_func", value)  # the Python behind a Numba function
-    is_code = isinstance(value, FunctionType | type | ModuleType)
-    if isinstance(value, str | int | float | None):
+def _reached(value: Any, seen: set[Any]) -> Iterator[object]:
+    if isinstance(value, int | float):
         yield value
-    elif is_code and _folder(value) != home:
-        yield value.__name__
-    elif id(value) not in seen:
-        seen.add(id(value))
-        contents = _contents(value)
-        if is_code or not contents:
-            yield _source(value) if is_code else _data(value)
-        for part in contents:
-            yield from _parts(part, home, seen)
+    elif isinstance(value, FunctionType | type) and value.__module__.startswith(_PACKAGE) and value not in seen:
+        seen.add(value)
+        yield source_digest(textwrap.dedent(inspect.getsource(value)))
+        for other in references(value).values() if isinstance(value, FunctionType) else ():
+            yield from _reached(other, seen)
 
 
-def _contents(value: Any) -> list[Any]:
-    """The other objects on which a value's behaviour depends."""
-    if isinstance(value, FunctionType):
-        return [*references(value).values(), *(value.__defaults__ or ())]
-    if isinstance(value, type):
-        return [member for member in vars(value).values() if isinstance(member, FunctionType)]
-    if isinstance(value, list | tuple):
-        return list(value)
-    if isinstance(value, dict):
-        return [part for pair in value.items() for part in pair]
-    if isinstance(value, set | frozenset):
-        return sorted(value, key=repr)
-    if inspect.ismethod(value):
-        return [value.__func__, value.__self__]
-    if hasattr(value, "func") and hasattr(value, "keywords"):  # functools.partial
-        return [value.func, value.args, value.keywords]
-    if type(value).__module__.startswith(PLUGIN_PREFIX) and hasattr(value, "__dict__"):
-        return [type(value), vars(value)]  # an instance of a plug-in's class
-    return []
+def _outline(node: Any) -> object:
+    """A syntax tree as plain lists. `ast.dump` and `ast.unparse` change from one Python to the next."""
+    match node:
+        case ast.JoinedStr():
+            return list(_pieces(node))
+        case ast.FormattedValue():
+            return _outline(node.value), node.conversion, list(_pieces(node.format_spec))
+        case ast.Constant():
+            return ascii(node.value)
+        case ast.AST():
+            fields = ((name, _outline(value)) for name, value in sorted(ast.iter_fields(node)))
+            return type(node).__name__, [(name, value) for name, value in fields if value not in (None, [])]
+        case list():
+            return [_outline(item) for item in node if not _is_docstring(item)]
+    return node
 
 
-def _data(value: Any) -> object:
-    if hasattr(value, "tobytes"):
-        return digest(getattr(value, "shape", None), value.tobytes())
-    try:
-        return pickle.dumps(value, protocol=5)
-    except Exception:  # a handle, a lock or the like: its type is all that can be known
-        return type(value).__qualname__
+def _pieces(text: ast.expr | None) -> Iterator[object]:
+    """The letters and fields of an f-string, since parsers differ in where they cut its text."""
+    if isinstance(text, ast.JoinedStr):
+        for value in text.values:
+            yield from _pieces(value)
+    elif isinstance(text, ast.Constant):
+        yield from str(text.value)
+    elif text:
+        yield _outline(text)
 
 
-def _source(value: Any) -> str:
-    try:
-        text = textwrap.dedent(inspect.getsource(value))
-    except (OSError, TypeError):  # defined at a prompt
-        code = getattr(value, "__code__", None)
-        constants = [c for c in code.co_consts if not isinstance(c, CodeType)] if code else []
-        return digest(value.__name__, code and code.co_code, constants)
-    try:
-        return _essence(text)
-    except SyntaxError:  # a lambda in the middle of a statement
-        return text
-
-
-def _essence(source: str) -> str:
-    tree = ast.parse(source)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
-            node.body = node.body[1:] or [ast.Pass()]
-        if isinstance(node, ast.FunctionDef):
-            node.returns, node.decorator_list = None, []
-        elif isinstance(node, ast.arg):
-            node.annotation = None
-    return ast.unparse(tree)
+def _is_docstring(node: Any) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) and isinstance(node.value.value, str)

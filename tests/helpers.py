@@ -1,9 +1,11 @@
 """Real processes for the tests, all on loopback."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import textwrap
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -69,14 +71,14 @@ def assert_same_rows(a, b, apart=()):
 
 
 def slow_grid(folder, instances):
-    """The arguments of a grid that spends 0.3 s on the 3 runs of each instance."""
+    """The arguments of a grid that spends 0.3 s on the 3 runs of each instance, since `dawdle` is timed twice."""
     plugin = Path(folder, "slow.py")
     plugin.write_text(
         "import time\n"
         "from hybridcg.pipeline import plugin\n"
         "@plugin.solver\n"
         "def dawdle(fun, x0, gtol, max_iterations):\n"
-        "    time.sleep(0.3)\n"
+        "    time.sleep(0.15)\n"
         "    return 0 * x0\n"
     )
     sizes = ",".join(str(n) for n in range(2, 2 + instances))
@@ -92,3 +94,17 @@ def slow_grid(folder, instances):
         "fr,prp",
         "--no-report",
     ]
+
+
+def write_plugin(text, path="p.py"):
+    Path(path).write_text(f"import numpy as np\nfrom hybridcg.pipeline import plugin\n{textwrap.dedent(text)}")
+
+
+def other_pythons():
+    """Each other version of Python, from 3.11 on, that is on the PATH or under pyenv."""
+    found = {}
+    for minor in set(range(11, 20)) - {sys.version_info.minor}:
+        for path in (*Path.home().glob(f".pyenv/versions/3.{minor}.*/bin/python"), shutil.which(f"python3.{minor}")):
+            if path and subprocess.run([path, "-V"], capture_output=True, check=False).returncode == 0:
+                found[minor] = path
+    return [found[minor] for minor in sorted(found)]

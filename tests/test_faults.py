@@ -8,16 +8,18 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
 
-from helpers import COMMAND, KEY, ROOT, files, is_gone, run, slow_grid, started, stored, wait_for
+from helpers import COMMAND, KEY, ROOT, files, is_gone, run, slow_grid, started, stored, wait_for, write_plugin
 
 # Root would otherwise write to a read-only folder.
 WITHOUT_PRIVILEGE = ["setpriv", "--bounding-set", "-dac_override", "--inh-caps", "-all"] if os.geteuid() == 0 else []
+ONE_INSTANCE = ["grid", "--plugin", "p.py", "--problems", "qf1", "--sizes", 5, "--no-report"]
 
 
 def assert_complete(instances, earlier):
@@ -123,7 +125,7 @@ def test_a_long_solve_keeps_its_heartbeat_and_ctrl_c_still_ends_it():
     run("solve", "fletchcr", "--method", "rmil", "--n", 10)  # compiled beforehand
     strict = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "1s"}  # Dask adds ten heartbeats, 5 s
     with started(*COMMAND, "grid", *endless, "--out", "out", env=strict) as driver:
-        children = psutil.Process(driver.pid).children
+        children = partial(psutil.Process(driver.pid).children, recursive=True)
         (worker,) = wait_for(lambda: [child for child in children() if child.cpu_times().user > 5])
         wait_for(lambda: worker.cpu_times().user > 14)  # raises if the scheduler gave it up for dead
         os.killpg(driver.pid, signal.SIGINT)
@@ -196,3 +198,42 @@ def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_pa
     script = "from hybridcg import problems; print(problems.get('qf1').evaluate([1, 1])[0], problems.__file__)"
     printed = subprocess.check_output([*WITHOUT_PRIVILEGE, sys.executable, "-c", script], env=environment, text=True)
     assert f"0.5 {tmp_path}/site" in printed
+
+
+def test_a_call_that_holds_the_gil_costs_no_worker_its_life():
+    write_plugin("""
+        @plugin.solver
+        def hog(fun, x0, gtol, max_iterations):
+            print("started")
+            __import__("ctypes").PyDLL(None).sleep(9)
+            return x0
+    """)
+    strict = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "1s"}
+    assert run(*ONE_INSTANCE, "--methods", "hog", "--out", "out", env=strict).count("started") == 1
+
+
+def test_a_workspace_that_does_not_fit_leaves_its_run_pending(cli):
+    grid = ["grid", "--problems", "sphere", "--sizes", "10,9e7", "--methods", "fr", "--workers", 1, "--out", "out"]
+    frugal = os.environ | {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
+    assert "1 run left pending" in run(*grid, prefix=["prlimit", f"--as={4 * 2**30}"], env=frugal, code=3)
+    assert stored("out")[["n", "status"]].to_numpy().tolist() == [[10, "converged"]]
+    printed = cli(*grid, "--dry-run")
+    assert "1 to do" in printed
+    assert "Each worker needs about 5.0 GiB" in printed
+
+
+def test_a_users_code_that_lacks_memory_is_left_pending(cli):
+    write_plugin("""
+        @plugin.solver
+        def wraps_it(fun, x0, gtol, max_iterations):
+            try:
+                np.empty(2**50)
+            except MemoryError:
+                raise RuntimeError("no room")
+
+        @plugin.solver
+        def meets_the_killer(fun, x0, gtol, max_iterations):
+            __import__("signal").raise_signal(9)
+    """)
+    assert "2 runs left pending" in cli(*ONE_INSTANCE, "--methods", "fr", "--out", "out", code=3)
+    assert list(stored("out").method) == ["fr"]

@@ -111,3 +111,9 @@ def test_check_tells_other_formulas_apart(cli):
     assert "f is rescaled? No" in odd
     assert "d is rescaled? Yes" in dai_yuan
     assert dai_yuan.count("Always") == 2  # Dai and Yuan's theorem
+
+
+def test_check_examines_a_formula_beside_a_name_and_says_what_it_compared(cli):
+    printed = cli("check", "odd=gy/pp + gg", "qf1")
+    assert f"No, not among the {len(BUILT_IN)} rules" in printed
+    assert "qf1: the gradient matches" in printed

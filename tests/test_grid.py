@@ -7,9 +7,8 @@ import pytest
 
 from hybridcg.pipeline import load_results, run_grid
 from hybridcg.pipeline.sources import load_study
-from hybridcg.problems.problem import BUILT_IN
 
-from helpers import COMMAND, assert_same_rows, files, started, stored
+from helpers import COMMAND, assert_same_rows, files, started, stored, write_plugin
 
 SMALL = {"problems": ["ext_rosenbrock", "raydan1", "rn_ext_denschnf"], "sizes": [10, 100]}
 FLAGS = [
@@ -36,7 +35,9 @@ def test_rows_do_not_depend_on_workers_or_order_and_a_formula_equals_its_twin():
     assert (one.query("problem == 'rn_ext_denschnf'").f_evals == 1).all()  # it starts at a minimiser
 
     mine, prp = one[one.method == "mine"], one[one.method == "prp"]
-    assert_same_rows(mine, prp, apart=["method", "base_method", "family", "formula", "code_hash", "run_hash"])
+    assert_same_rows(
+        mine, prp, apart=["method", "base_method", "family", "formula", "method_hash", "code_hash", "run_hash"]
+    )
     assert set(mine.formula) == {"gy/pp"}
 
 
@@ -134,12 +135,7 @@ def test_plugins(cli):
 
     errors = (runs.status == "error").sum()
     assert f"; {errors} to do" in cli("grid", "sub/w.toml", "--dry-run", "--retry-errors")
-    for old, new, repeats in [
-        ("import os", "# a comment", 0),
-        ("SHIFT = 1.0", "SHIFT = 2.0", 4),
-        ("x0=0.5", "x0=0.6", 4),
-        ("> at", ">= at", 3),
-    ]:
+    for old, new, repeats in [("import os", "import os  # a comment", 0), ("SHIFT = 1.0", "SHIFT = 2.0", 12)]:
         Path("sub/mine.py").write_text(PLUGIN.replace(old, new))
         assert f"; {repeats} to do" in cli("grid", "sub/w.toml", "--dry-run")
 
@@ -148,28 +144,18 @@ def test_plugins(cli):
     ("body", "message"),
     [
         ("return x @ x, x", "gradient of p is wrong"),
-        ("return x @ x, 0 * x", "gradient of p is wrong"),
-        ("return x @ x, np.append(2 * x[:-1], 0)", "g[999] is 0"),
-        ("return x @ x, np.where(np.arange(x.size) == 500, 0, 2 * x)", "gradient of p is wrong"),
-        ("return x @ x, x * np.nan", "its gradient is not finite"),
         ("return x @ x", "no usable gradient"),
-        ("return x @ x, None", "no usable gradient"),
         ("return x @", "SyntaxError"),
+        ("return x @ x, 2 * x\n__import__('os')._exit(5)", "exited with code 5"),
         ("return x @ x, 2 * x\n@plugin.method\ndef m(s):\n    return s.gz", "unknown scalar 'gz'"),
         ("return x @ x, 2 * x\n@plugin.method\ndef m(s):\n    pass", "must return beta"),
         ("return x @ x, 2 * x\n@plugin.method\ndef m(s):\n    return nothing(s)", "'nothing' is not defined"),
     ],
 )
 def test_faulty_plugins_are_caught_before_the_grid_starts(cli, body, message):
-    header = "import numpy as np\nfrom hybridcg.pipeline import plugin\n@plugin.problem(x0=1)\ndef p(x):\n    "
-    Path("p.py").write_text(header + body)
+    write_plugin(f"@plugin.problem(x0=1)\ndef p(x):\n    {body}")
     assert message in cli("grid", "--plugin", "p.py", "--sizes", 1000, "--out", "out", code=2)
     assert not files("out")
-
-
-def test_no_right_gradient_is_refused(cli):
-    for n in (12, 1000):
-        assert cli("check", *BUILT_IN, "--n", n).count("the gradient matches") == 105
 
 
 def test_cutest(cli):

@@ -8,7 +8,6 @@ import pytest
 from hybridcg.kernels.settings import Settings
 from hybridcg.pipeline.grid import plan_for
 from hybridcg.pipeline.storage.schema import SETTINGS
-from hybridcg.support.fingerprint import code_digest
 
 WORKFLOW = """description = "Café"
 problems = ["qf1"]
@@ -88,25 +87,6 @@ def test_a_setting_that_is_not_read_repeats_nothing():
     assert hashes(sigma1=0.5) == hashes()
     assert [a == b for a, b in zip(hashes(sigma=0.5), hashes(), strict=True)] == [False, True]
     assert list(SETTINGS) == list(Settings.model_fields)
-
-
-def test_code_hash_follows_callees_and_ignores_comments(monkeypatch):
-    def hashed(name, source):
-        Path(f"{name}.py").write_text(source)
-        monkeypatch.syspath_prepend(".")
-        return code_digest(__import__(name).rule)
-
-    source = "K = 2\ndef half(x):\n    return x / K\ndef rule(s):\n    return half(s)\n"
-    same = hashed("same", source.replace("(s):", '(s: float):\n    """Words."""  # more') + "def other(): pass")
-    changed = [hashed("constant", source.replace("2", "3")), hashed("callee", source.replace("/", "*"))]
-    assert hashed("original", source) == same
-    assert len({same, *changed}) == 3
-
-    for style in ("from {} import half", "import {} as half"):
-        users = [
-            hashed(f"{name}_{style[0]}", f"{style.format(name)}\ndef rule(s): half") for name in ("same", "callee")
-        ]
-        assert users[0] != users[1]
 
 
 @pytest.mark.parametrize(

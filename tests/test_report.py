@@ -1,6 +1,7 @@
 import csv
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ from markdown_it import MarkdownIt
 from playwright.sync_api import sync_playwright
 
 from hybridcg.pipeline import performance_profile
+from hybridcg.pipeline.experiments.workflow import Claim
+from hybridcg.pipeline.sources import load_study
 
 from helpers import ROOT, run
 
@@ -146,11 +149,25 @@ def test_tracing_changes_no_count(cli):
     for method, rows in pd.read_parquet("trace.parquet").groupby("method"):
         last = rows.iloc[-1]
         untraced = next(line.split() for line in printed.splitlines() if line.startswith(method))
-        assert untraced[2:7] == [
-            *map(str, last[["iteration", "f_evals", "restarts", "safeguard_restarts"]]),
+        assert untraced[2:8] == [
+            *map(str, last[["iteration", "f_evals", "f_evals", "restarts", "safeguard_restarts"]]),
             f"{last.f:.12g}",
         ]
         assert list(rows.iteration) == list(range(len(rows)))
         assert (rows.beta[2:] == 0).sum() == last.restarts
         assert (rows.alpha[1:] > 0).all()
     assert Path("trace.png").stat().st_size > 0
+
+
+def test_identical_metrics_are_shown_and_tested_once(cli):
+    Path("tables").mkdir()
+    Path("tables/ranking_g_evals.tex").touch()
+    assert "g evaluations equal f evaluations" in cli("report", ROOT / "data/formats/1", "--out", ".")
+    assert not list(Path().rglob("*g_evals*"))
+    assert 'value="g_evals"' not in Path("report.html").read_text()
+
+    stored = load_study([ROOT / "data/formats/1"])
+    claims = [Claim(kind="best", method="msecant", against="dy", metric=metric) for metric in ("f_evals", "g_evals")]
+    assert replace(stored, claims=claims).verdicts == replace(stored, claims=claims[:1]).verdicts
+    unequal = stored.runs.assign(g_evals=stored.runs.g_evals + 1)
+    assert len(replace(stored, runs=unequal, claims=claims).verdicts) == 2

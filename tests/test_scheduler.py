@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import ROOT, run, slow_grid, started, stored, wait_for
+from helpers import ROOT, assert_same_rows, other_pythons, run, slow_grid, started, stored, wait_for, write_plugin
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -136,3 +136,27 @@ def test_dry_run(cli, system, directive):
 def test_bad_cluster_files(cli, line, message):
     Path("c.toml").write_text(f'system = "slurm"\ncores = 1\nmemory = "1GB"\n{line}')
     assert message in cli("grid", "msecant", "--cluster", "c.toml", "--dry-run", code=2)
+
+
+def test_workers_that_outlive_a_grid_load_edited_code(cli):
+    write_plugin("from helper import OFFSET\n@plugin.problem(x0=1)\ndef bowl(x):\n    return x @ x + OFFSET, 2 * x")
+    grid = ["grid", "--plugin", "p.py", "--problems", "bowl", "--sizes", 3, "--methods", "fr", "--no-report"]
+    with scheduler() as address, worker(address):
+        for offset in (1, 5):
+            Path("helper.py").write_text(f"OFFSET = {offset}")
+            cli(*grid, "--scheduler", address)
+            assert list(stored("data/results/full").f) == [offset]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not other_pythons(), reason="needs a second version of Python")
+def test_another_python_works_and_its_rows_merge(cli):
+    subprocess.run([other_pythons()[-1], "-m", "venv", "env"], check=True)
+    subprocess.run(["env/bin/pip", "install", "--quiet", "--constraint", ROOT / "constraints.txt", ROOT], check=True)
+    grid = [*slow_grid(".", 2), "--methods", "all,scipy_cg", "--formula", "mine=CCOMB"]
+    theirs = ["env/bin/python", "-m", "distributed.cli.dask_worker"]
+    with scheduler() as address, started(*theirs, address, *LOOPBACK, "--nthreads", 1, stdout=subprocess.DEVNULL):
+        run(*grid, "--scheduler", address, "--out", "mixed")
+    subprocess.run(["env/bin/hybridcg", *map(str, grid), "--out", "theirs"], check=True)
+    assert_same_rows(stored("mixed"), stored("theirs"))
+    assert "holds 90 runs" in cli("merge", "mixed", "theirs", "--out", "both")

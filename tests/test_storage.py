@@ -105,3 +105,16 @@ def test_merge(cli):
     write("c", [ROWS[0] | {"run_hash": "other"}])
     assert "different code or settings" in cli("merge", "c", "--out", "both", code=2)
     assert len(stored("both")) == 60
+
+    for folder, used in {"d": '{"a": "1"}', "e": '{"a": "1", "b": "2"}', "f": '{"a": "3"}'}.items():
+        write(folder, [ROWS[0] | {"files": used}])
+    cli("merge", "d", "e", "--out", "agree")
+    assert "different code or settings" in cli("merge", "d", "f", "--out", "clash", code=2)
+
+
+def test_an_earlier_format_is_rewritten_whole():
+    shutil.copytree(SAMPLES / "1", "out")
+    write("out")
+    original = stored(SAMPLES / "1")
+    assert list(stored("out")) == SCHEMA.names
+    pd.testing.assert_frame_equal(stored("out")[original.columns], original)

@@ -27,6 +27,7 @@ class Rule:
     parameters: tuple[tuple[str, Parameter], ...] = ()
     assumed: bool = False  # the † mark: the weight or constants are ours, not the original paper's
     check: Callable[..., str | None] | None = None  # says what is wrong with a choice of parameters
+    code: str = ""  # the hash of a plug-in
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], family: str, **options: Any) -> "Rule":
@@ -46,7 +47,7 @@ class Rule:
 
     @property
     def digest(self) -> str:
-        return _digest(self.definition)
+        return self.code or _digest(self.definition)
 
 
 @cache

@@ -13,7 +13,7 @@ from ..experiments.workflow import Claim, ReportOptions
 from ..words import counted, listed
 from . import ranking, tallies
 from .claims import Verdict, judge
-from .costs import Costs
+from .costs import Costs, metric_title
 
 MAX_CURVES = 8
 MAX_METHODS = 1000
@@ -52,12 +52,25 @@ class Study:
         return Costs.from_runs(self.runs, "f") if "f" in self.runs else None
 
     @cached_property
+    def twins(self) -> dict[str, str]:
+        """Each metric whose costs equal an earlier one's for every run, with that one."""
+        firsts = {
+            metric: next(
+                other
+                for other in self.metrics
+                if np.array_equal(costs.values, self.costs[other].values, equal_nan=True)
+            )
+            for metric, costs in self.costs.items()
+        }
+        return {metric: first for metric, first in firsts.items() if metric != first}
+
+    @cached_property
     def rankings(self) -> dict[str, pd.DataFrame]:
-        """Without the methods that do not report a metric."""
+        """Without the twins, and without the methods that do not report a metric."""
         reported = {
             metric: costs.of([costs.methods[k] for k in np.flatnonzero(costs.ran.any(axis=0))])
             for metric, costs in self.costs.items()
-            if costs.ran.any()
+            if costs.ran.any() and metric not in self.twins
         }
         return {metric: ranking.ranking(costs) for metric, costs in reported.items()}
 
@@ -95,7 +108,10 @@ class Study:
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        return judge(self.claims, self.costs)
+        """Claims that differ only by twin metrics are one claim, and count once in the correction."""
+        renamed = [claim.model_copy(update={"metric": self.twins.get(claim.metric)}) for claim in self.claims]
+        kept = [claim for claim, twin in zip(self.claims, renamed, strict=True) if twin not in self.claims]
+        return judge(kept, self.costs)
 
     @cached_property
     def minima(self) -> pd.DataFrame:
@@ -113,12 +129,14 @@ class Study:
 
     @cached_property
     def notes(self) -> list[str]:
-        """Whatever makes the comparison less than even."""
+        """Whatever makes the comparison less than even, or less than it seems."""
         return list(self._notes())
 
     def _notes(self) -> Iterator[str]:
         if (count := len(self.main.problems[1])) < _ENOUGH_PROBLEMS:
             yield f"With only {counted(count, 'problem')} to resample, the intervals are too narrow; trust the tests."
+        for twin, first in self.twins.items() if self.main.solved.any() else ():
+            yield f"In every run, {metric_title(twin)} equal {metric_title(first)}, so they are shown and tested once."
         ran, common = self.main.ran, len(self.main.in_common().instances)
         if not ran.all():
             partial = [self.main.methods[k] for k in np.flatnonzero(~ran.all(axis=0))]

@@ -65,7 +65,12 @@ def _twins(method: Method) -> str:
     if same := [label for label, share in general.items() if share == 1]:
         names = " and ".join(f"{label.upper()} ({parse_method(label).rule.source})" for label in same)
         return f"yes: it is {names}, on all {_SAMPLES:,} random steps"
-    answer, nearest = "no", max(general, key=general.__getitem__)
+    rules = len({other.rule for other in known})
+    answer = (
+        f"no, not among the {rules} rules of "
+        f"`hybridcg list methods` at their defaults, and {len(_VARIANTS)} variants; nothing else was compared"
+    )
+    nearest = max(general, key=general.__getitem__)
     if general[nearest] >= 0.05:
         answer += f"; the nearest is {nearest}, equal on {general[nearest]:.0%} of {_SAMPLES:,} random steps"
     if same := [label for label, share in agreements(_steps(exact=True)).items() if share == 1]:

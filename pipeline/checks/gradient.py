@@ -1,103 +1,134 @@
-"""Compare a problem's gradient with differences of its values."""
+"""Compare a problem's gradient with differences of its values.
+
+Nothing is assumed about the scale of x or the precision of f. Differences are taken over steps from 1 down to the
+spacing of x, and only a plateau counts as evidence: three steps in a row whose slopes agree with one another.
+"""
 
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.methods import Method
 from ...problems.problem import Problem
-from ...support.errors import InputError, describe
-from ..console import say
-from ..execution.isolation import Crash, Isolated
-from ..experiments.catalog import Extensions, catalog_for
-from ..experiments.plan import Instance, Plan
+from ...support.errors import InputError, describe, is_out_of_memory
 
-TOLERANCE = 1e-5
+_MATCH = 1e-5  # a relative difference that confirms a slope,
+_MISMATCH = 1e-4  # and one that can refute it,
+_MARGIN = 30  # if it is also this many times the plateau's spread
+_ROUGH = 1e-2  # a plateau this flat still confirms a slope that lies within it, as when f is float32
 
-_STEPS = 4.0 ** -np.arange(2, 17)
+_SHRINK = 3.7  # from one step to the next; a power of two would repeat the same rounding error
+_MOST_STEPS = 45
 _ENTRIES = 24
+_RANDOM_DIRECTIONS = 3
 
 
-def check_gradient(problem: Problem, n: int) -> float:
-    """The largest error found near x0, relative to |g|. Raises `InputError` if the gradient is wrong or missing."""
-    random = np.random.default_rng(0)
-    x0 = problem.x0(n)
+class WrongGradient(InputError):
+    """The check is sure."""
+
+
+@dataclass(frozen=True)
+class _Finding:
+    error: float = np.nan  # relative; NaN if the differences settle nothing
+    complaint: str = ""
+
+
+def check_gradient(problem: Problem, x0: np.ndarray) -> float:
+    """The largest relative error found near x0, or NaN if f is too rough to tell.
+
+    Raises `WrongGradient` if the gradient is missing, is not finite, or is refuted at two points.
+    """
     with warnings.catch_warnings(action="ignore"):
-        for distance in (
-            0.1,
-            1e-3,
-            1e-6,
-            0,
-        ):  # off x0, where symmetry can hide a mistake, but inside f's domain
-            x = x0 + distance * np.where(x0 == 0, 1, np.minimum(np.abs(x0), 1)) * random.uniform(0.2, 1, n)
-            try:
-                f, g = problem.evaluate(x)
-            except (InputError, NotImplementedError) as error:
-                raise InputError(f"{problem.id} has no usable gradient: {error or describe(error)}") from None
-            if np.isfinite(f) and np.isfinite(g).all():
-                break
-        else:
-            raise InputError(f"{problem.id}: {'its gradient' if np.isfinite(f) else 'f'} is not finite at x0 (n = {n})")
-
-        worst = 0.0
-        for name, direction in _directions(n, random):
-            claimed, (measured, doubt) = float(g @ direction), _slope(problem, x, f, direction)
-            if abs(measured - claimed) > 10 * doubt + TOLERANCE * np.linalg.norm(g * direction):
-                raise InputError(
-                    f"the gradient of {problem.id} is wrong at n = {n}: near x0, {name} is {claimed:.6g}, "
-                    f"but differences of f give {measured:.6g}"
-                )
-            worst = max(worst, abs(measured - claimed) / (np.linalg.norm(g) * np.linalg.norm(direction) or 1))
-    return float(worst)
+        findings = list(_examine(problem, x0, seed=0))
+        if findings[-1].complaint and any(finding.complaint for finding in _examine(problem, x0, seed=1)):
+            raise WrongGradient(f"the gradient of {problem.id} is wrong at n = {x0.size}: {findings[-1].complaint}")
+    errors = np.array([finding.error for finding in findings])
+    # One entry's effect may be too small to see, but the random directions take in all of them.
+    return np.nan if np.isnan(errors[-_RANDOM_DIRECTIONS:]).any() else float(np.nanmax(errors))
 
 
-def _directions(n: int, random: np.random.Generator) -> Iterator[tuple[str, np.ndarray]]:
-    entries = range(n) if n <= _ENTRIES else [0, 1, n - 2, n - 1, *random.integers(n, size=4)]
-    for k in entries:
+def _examine(problem: Problem, x0: np.ndarray, seed: int) -> Iterator[_Finding]:
+    """One finding for each direction, up to the first complaint."""
+    x, f, g = _point_near(problem, x0, np.random.default_rng(seed))
+    for name, direction in _directions(x, np.random.default_rng(0)):
+        yield (finding := _along(problem, x, f, g, direction, name))
+        if finding.complaint:
+            return
+
+
+def _point_near(problem: Problem, x0: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, float, np.ndarray]:
+    """Off x0, where symmetry can hide a mistake, but inside f's domain."""
+    shift = np.where(x0 == 0, 1, np.minimum(np.abs(x0), 1)) * random.uniform(0.2, 1, x0.size)
+    for distance in (0.1, 1e-3, 1e-6, 1e-12, 0):
+        try:
+            f, g = problem.evaluate(x := x0 + distance * shift)
+        except (InputError, NotImplementedError) as error:
+            raise WrongGradient(f"{problem.id} has no usable gradient: {str(error) or describe(error)}") from None
+        except Exception:
+            if distance:
+                continue
+            raise
+        if np.isfinite(f) and np.isfinite(g).all():
+            return x, f, g
+    raise WrongGradient(f"{problem.id}: {'its gradient' if np.isfinite(f) else 'f'} is not finite at x0 (n = {x.size})")
+
+
+def _directions(x: np.ndarray, random: np.random.Generator) -> Iterator[tuple[str, np.ndarray]]:
+    n = x.size
+    for k in range(n) if n <= _ENTRIES else [0, 1, n - 2, n - 1, *random.integers(n, size=4)]:
         yield f"g[{k}]", np.eye(1, n, k)[0]
-    for _ in range(3):
+    for _ in range(_RANDOM_DIRECTIONS):
         yield "the slope along a random direction", random.normal(size=n)
 
 
-def _slope(problem: Problem, x: np.ndarray, f: float, direction: np.ndarray) -> tuple[float, float]:
-    """The central difference that agrees best with those of the next longer and shorter steps, and its doubt."""
-    steps = _STEPS * max(1.0, np.abs(x * direction).max())
-    rises = [problem.evaluate(x + h * direction)[0] - problem.evaluate(x - h * direction)[0] for h in steps]
-    slopes = rises / (2 * steps)
-    gaps = np.abs(np.diff(slopes))
-    doubts = np.nan_to_num(np.maximum(gaps[:-1], gaps[1:]) + 1e-15 * abs(f) / steps[1:-1], nan=np.inf)
-    return float(slopes[1 + doubts.argmin()]), float(doubts.min())
+def _along(problem: Problem, x: np.ndarray, f: float, g: np.ndarray, direction: np.ndarray, name: str) -> _Finding:
+    claimed, size = float(g @ direction), float(np.linalg.norm(g * direction))
+    size += 1e-2 * np.abs(g).max() * (np.count_nonzero(direction) == 1)  # a small entry may have lost its digits
+    plateaus = []
+    for excess, spread in _plateaus(problem, x, f, g, direction):
+        if abs(excess) + spread <= _MATCH * size:
+            return _Finding(abs(excess) / (size or 1))
+        plateaus.append((excess, spread))
+
+    fitting = min(
+        (spread for excess, spread in plateaus if abs(excess) <= 3 * spread + _MISMATCH * size), default=np.inf
+    )
+    for excess, spread in sorted(plateaus, key=lambda plateau: plateau[1]):
+        # A plateau that fits the gradient and excludes this one means that f has several scales.
+        flat = _MARGIN * spread < abs(claimed + excess) or claimed + excess == 0
+        if flat and _MARGIN * spread + _MISMATCH * size < abs(excess) < 10 * fitting:
+            return _Finding(
+                complaint=f"near x0, {name} is {claimed:.6g}, but differences of f give {claimed + excess:.6g}"
+            )
+    return _Finding(fitting / (size or 1) if fitting <= _ROUGH * size or not size else np.nan)
 
 
-def vet_own_code(plan: Plan, pending: Collection[Instance]) -> None:
-    """Refuse a user's rule that does not compile, or problem whose gradient is wrong, before the grid starts.
+def _plateaus(
+    problem: Problem, x: np.ndarray, f: float, g: np.ndarray, direction: np.ndarray
+) -> Iterator[tuple[float, float]]:
+    """For each three steps in a row, longest first: the measured slope less the claimed one, and its spread."""
+    moved = np.abs(x[direction != 0])
+    steps = 0.1 * max(1.0, moved.max()) / _SHRINK ** np.arange(_MOST_STEPS)
+    excesses, rises = [], []
+    for step in steps[steps > 1e-15 * min(moved[moved > 0], default=1e-12)]:
+        above, below = x + step * direction, x - step * direction
+        rises.append(_value(problem, above) - _value(problem, below))
+        excesses.append((rises[-1] - g @ (above - below)) / (2 * step))  # over the step as it was rounded
+        if len(rises) >= 3 and all(rises[-3:]) and np.isfinite(excesses[-3:]).all():
+            yield excesses[-2], np.ptp(excesses[-3:]) + 1e-15 * abs(f) / step
+    if not any(rises):
+        # f does not depend on these entries, unless a slope that lasts over the longest step is lost in a float32 sum.
+        claimed = float(g @ direction)
+        slopes = [problem.evaluate(x + side * steps[0] * direction)[1] @ direction for side in (1, -1)]
+        if all(slope * claimed >= 0.5 * claimed**2 for slope in slopes):
+            yield -claimed, 1e-7 * abs(f) / steps[0] * bool(claimed)
 
-    A problem that raises an exception or kills its process passes: its runs will say so.
-    """
-    catalog = catalog_for(plan.extensions)
-    for name in catalog.own_methods if plan.extensions.plugins else ():
-        if isinstance(method := catalog.method(name), Method):
-            from ...kernels.methods.compiled import compile_rule
 
-            compile_rule(method.rule)
-    with Isolated() as child:
-        for id in catalog.own_problems:
-            if planned := [n for problem, n in pending if problem == id]:
-                try:
-                    trouble = child.call(_vet_problem, plan.extensions, id, min(planned))
-                except Crash as crash:
-                    trouble = str(crash)
-                if trouble:
-                    say(f"Warning: the gradient of {id} could not be checked: {trouble}")
-
-
-def _vet_problem(extensions: Extensions, id: str, n: int) -> str | None:
-    problem = catalog_for(extensions).problem(id)
+def _value(problem: Problem, x: np.ndarray) -> float:
     try:
-        check_gradient(problem, n)
-    except InputError:
-        raise
-    except (Exception, SystemExit) as error:
-        return describe(error)
-    return None
+        return problem.evaluate(x)[0]
+    except Exception as error:  # a long step may leave f's domain
+        if is_out_of_memory(error):
+            raise
+        return np.nan

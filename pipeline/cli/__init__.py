@@ -47,9 +47,12 @@ def main() -> None:
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         app(prog_name="hybridcg")
-    except (InputError, MemoryError) as error:
-        print(f"Error: {error or 'out of memory'}", file=sys.stderr)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError as error:
+        print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr)
+        sys.exit(3)
     except OSError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)

@@ -6,11 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ... import problems
-from ...kernels.methods import BUILT_IN, Method
+from ...kernels.methods import BUILT_IN
 from ...kernels.methods.method import spell
 from ...problems.problem import BUILT_IN as PROBLEMS
 from ...problems.problem import sizes
-from ...support.errors import InputError, unknown
 from ..console import output, show_table
 from ..experiments.peers import PEERS
 from ..experiments.workflow import load_workflow, shipped
@@ -65,34 +64,17 @@ def check(
 ) -> None:
     """Ask a referee's questions of a formula, or check a problem's gradient.
 
-    Without names, this checks every formula given and everything in the plug-ins.
+    This checks every name, formula and file given. A --plugin only supplies names, unless none is given.
     """
-    from ..checks.formula import examine
-    from ..checks.gradient import check_gradient
-    from ..experiments.catalog import Extensions, catalog_for, split_formulas
-    from ..experiments.cutest import PREFIX
+    from ..checks.named import check_one, to_check
+    from ..execution.isolation import caller
+    from ..experiments.catalog import Extensions, split_formulas
 
     words = names or []
     files = [word for word in words if word.lower().endswith(".py")]
     written = [word for word in words if "=" in word.partition(":")[0] and word not in files]
     named = [word for word in words if word not in files + written]
-    catalog = catalog_for(Extensions.read(split_formulas([*(formula or ()), *written]), [*(plugin or ()), *files]))
-    own = [name for name in catalog.own_methods if name in catalog.rules] + catalog.own_problems
-    if not (named or own):
-        raise InputError("name a method or a problem, or give a formula such as 'mine=gy/pp'")
-
-    for name in named or own:
-        if name.lower() in map(str.lower, catalog.problems) or name.lower().startswith(PREFIX):
-            problem = catalog.problem(name)
-            size = sizes(problem).least if sizes(problem).fixed else n
-            error = check_gradient(problem, size)
-            output.print(
-                f"{problem.id}: the gradient matches differences of f at n = {size} (relative error {error:.0e})"
-            )
-        elif name.partition(":")[0].lower() not in map(str.lower, catalog.rules):
-            raise unknown("formula or problem", name, [*catalog.rules, *catalog.problems])
-        elif isinstance(method := catalog.method(name), Method):
-            answers = list(examine(method))
-            output.print(f"{method.label}: {method.rule.source}")
-            for question, answer in answers:
-                output.print(f"  {question} {answer[0].upper()}{answer[1:]}.")
+    extensions = Extensions.read(split_formulas([*(formula or ()), *written]), [*files, *(plugin or ())])
+    with caller(bool(extensions.plugins)) as call:
+        for name in call(to_check, extensions, named, len(set(files))):
+            output.print(call(check_one, extensions, name, n))

@@ -19,6 +19,9 @@ Sets = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; sigma=0.1,0.9 sweeps it. Repeatable."),
 ]
+NoGradientCheck = Annotated[
+    bool, typer.Option("--no-gradient-check", help="Trust the gradients of the plug-ins' problems.")
+]
 
 
 def split(text: str | None) -> list[str] | None:

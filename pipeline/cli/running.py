@@ -10,10 +10,10 @@ from ...kernels.methods import RECOMMENDED
 from ...support.errors import InputError
 from ..console import output, say, show_table
 from ..execution.signals import Interrupted
-from .options import Formulas, Plugins, Sets, split, split_settings, split_sizes
+from .options import Formulas, NoGradientCheck, Plugins, Sets, split, split_settings, split_sizes
 from .results import show_ranking
 
-_SHOWN = ("status", "iterations", "f_evals", "restarts", "safeguard_restarts", "f", "g_norm", "cpu_seconds")
+_SHOWN = ("status", "iterations", "f_evals", "g_evals", "restarts", "safeguard_restarts", "f", "g_norm", "cpu_seconds")
 
 
 def grid(
@@ -32,8 +32,9 @@ def grid(
     cluster: Annotated[str | None, Option(metavar="FILE", help="Submit batch jobs as this file says.")] = None,
     wait: Annotated[float, Option(metavar="SECONDS", help="Give up after this long without a worker.")] = 3600,
     retry_errors: Annotated[bool, Option("--retry-errors", help="Repeat runs that raised or crashed.")] = False,
-    dry_run: Annotated[bool, Option("--dry-run", help="Print the size of the plan and any job script.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the plan's size and memory, and any job script.")] = False,
     no_report: Annotated[bool, Option("--no-report", help="Skip the profiles and the report.")] = False,
+    no_gradient_check: NoGradientCheck = False,
 ) -> None:
     """Run every method on every problem, then rank them.
 
@@ -51,6 +52,7 @@ def grid(
         formulas=split_formulas(formula or ()),
         plugins=plugin or (),
         settings=split_settings(settings),
+        check_gradients=not no_gradient_check,
     )
     folder, placement = output_folder(plan, out), Placement.choose(workers, scheduler, cluster, wait)
     if dry_run:
@@ -81,11 +83,13 @@ def solve(
     settings: Sets = None,
     trace: Annotated[bool, Option("--trace", help="Record and plot every iteration.")] = False,
     out: Annotated[Path, Option(metavar="DIR", help="Where the trace goes.")] = Path("data/results/trace"),
+    no_gradient_check: NoGradientCheck = False,
 ) -> None:
     """Solve one problem, and print how each method fared."""
-    from ..checks.gradient import vet_own_code
-    from ..execution.measure import Bench
-    from ..experiments.catalog import catalog_for, split_formulas
+    from ..checks.vetting import vet_own_code
+    from ..execution.isolation import caller
+    from ..execution.task import perform_all
+    from ..experiments.catalog import split_formulas
     from ..grid import plan_for
 
     plan = plan_for(
@@ -96,13 +100,13 @@ def solve(
         formulas=split_formulas(formula or ()),
         plugins=plugin or (),
         settings=split_settings(settings),
+        check_gradients=not no_gradient_check,
     )
     if len(plan.instances) > 1:
         raise InputError("--n takes one size")
-    ((id, size),), catalog = plan.instances, catalog_for(plan.extensions)
+    ((id, size),) = plan.instances
     vet_own_code(plan, plan.instances)
-    bench = Bench(catalog.problem(id), size)
-    results = {each.label: bench.measure(catalog.method(each.base), each.settings) for each in plan.contenders[size]}
+    results = dict(zip(plan.labels, perform_all(plan, (id, size)), strict=True))
 
     def cell(column: str, value: object) -> object:
         return (
@@ -118,10 +122,11 @@ def solve(
         ["method", *_SHOWN],
         ([label, *(cell(k, row.get(k)) for k in _SHOWN)] for label, row in results.items()),
     )
-    if errors := [f"{label}: {row['message']}" for label, row in results.items() if row["status"] == "error"]:
+    if errors := [f"{label}: {row['message']}" for label, row in results.items() if "message" in row]:
         raise InputError(errors[0])
     if trace:
         from .. import trace as tracing
 
-        tracing.write_trace(tracing.trace(plan), out)
+        with caller(bool(plan.extensions.plugins)) as call:
+            tracing.write_trace(call(tracing.trace, plan), out)
         output.print(f"Trace: {out / 'trace.parquet'}, with trace.png and trace.pdf")

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -75,7 +76,7 @@ def quiet_dask() -> Iterator[None]:
 @contextmanager
 def local_cluster(workers: int | None, tasks: int, wait: float) -> Iterator[Cluster]:
     """One single-threaded process per usable core, with every socket on loopback."""
-    with quiet_dask(), _without_main_module(), ExitStack() as stack:
+    with quiet_dask(), _without_main_module(), _environment_restored(), ExitStack() as stack:
         with deaf_children():
             cluster = stack.enter_context(
                 LocalCluster(
@@ -102,6 +103,20 @@ def _stop_workers(cluster: LocalCluster) -> None:
             await nanny.close(timeout=0.5)
 
     cluster.sync(stop)
+
+
+@contextmanager
+def _environment_restored() -> Iterator[None]:
+    """A nanny sets its worker's variables in the environment of the process that starts it."""
+    before = dict(os.environ)
+    try:
+        yield
+    finally:
+        for name in ("PYTHONHASHSEED", *dask.config.get("distributed.nanny.pre-spawn-environ")):
+            if name in before:
+                os.environ[name] = before[name]
+            else:
+                os.environ.pop(name, None)
 
 
 @contextmanager

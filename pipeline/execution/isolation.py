@@ -1,20 +1,34 @@
-"""Run functions in a child process, so that code which kills its process cannot take the caller with it.
+"""Run functions in a fresh child process. All runs are made in one, and all of a user's code is kept to one.
 
 A Dask worker is a daemon, which `multiprocessing` forbids to have children; hence a plain subprocess.
 """
 
+import ctypes
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from operator import call
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from ...support.errors import InputError
+
 _Result = TypeVar("_Result")
+
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")} | {
+    "VECLIB_MAXIMUM_THREADS": "1"
+}
+_KILLED = -9
+_PR_SET_PDEATHSIG = 1
 
 
 class Crash(Exception):
@@ -29,6 +43,11 @@ class Crash(Exception):
         """Whether a batch system or a person ended it, which says nothing about the code that it ran."""
         return -self.code in (signal.SIGTERM, signal.SIGINT)
 
+    @property
+    def may_lack_memory(self) -> bool:
+        """Whether it ended as a process does when the kernel or a batch system finds it too large."""
+        return self.code == _KILLED
+
     def __str__(self) -> str:
         if self.code < 0:
             return f"the process was killed by signal {-self.code} ({signal.strsignal(-self.code)})"
@@ -40,19 +59,23 @@ class Isolated:
 
     def __init__(self) -> None:
         self._child: Any = None
+        # Numba's cache misses edits to a callee, so a user's `cache=True` starts from nothing.
+        self._numba_cache = Path(tempfile.gettempdir(), f"hybridcg-numba-{uuid.uuid4().hex}")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         if self._child:
             self._child.kill()
             self._end()
 
     def call(self, function: Callable[..., _Result], *arguments: Any) -> _Result:
         if not self._child:
-            command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
-            self._child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0)
+            self._start()
         try:
             pickle.dump((function, arguments), self._child.stdin)
             self._child.stdin.flush()
@@ -63,24 +86,45 @@ class Isolated:
             raise result
         return result
 
+    def _start(self) -> None:
+        environment = os.environ | ONE_THREAD | {"PYTHONHASHSEED": "0", "NUMBA_CACHE_DIR": str(self._numba_cache)}
+        environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask's nanny sets it, and large arrays then cost page faults
+        script = f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; from {__name__} import _serve; _serve()"
+        command, pipe = [sys.executable, "-P", "-c", script, *map(str, sys.path)], subprocess.PIPE
+        self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, process_group=0)
+
     def _end(self) -> int:
         child, self._child = self._child, None
         code = child.wait()
         for pipe in (child.stdin, child.stdout):
             with suppress(BrokenPipeError):
                 pipe.close()
+        shutil.rmtree(self._numba_cache, ignore_errors=True)
         return code
 
 
+@contextmanager
+def caller(plugins: bool) -> Iterator[Callable[..., Any]]:
+    """`call(function, *arguments)`, in one child process if plug-ins will be loaded and otherwise in this one."""
+    with Isolated() as child:
+        try:
+            yield child.call if plugins else call
+        except Crash as crash:
+            raise (MemoryError if crash.may_lack_memory else InputError)(f"in a plug-in's code, {crash}") from None
+
+
 def _serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever users' code prints must not mix with the replies
+    if sys.platform == "linux":  # end with the parent, even in the middle of a call that holds the GIL
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # whatever users' code reads or prints must not mix with those
+    os.dup2(2, 1)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(incoming))
         finally:  # the parent is gone
             os._exit(1)
 
@@ -91,5 +135,6 @@ def _serve() -> None:
             reply = False, function(*arguments)
         except Exception as error:
             reply = True, error
+        sys.stdout.flush()
         pickle.dump(reply, replies)
         replies.flush()

@@ -1,8 +1,10 @@
 """One run of one method on one instance, counted and timed in the same way whoever the solver is."""
 
 import math
+import random
 import time
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -15,11 +17,11 @@ from ...kernels.native.subnormals import flushed
 from ...kernels.objective import as_function
 from ...kernels.settings import Settings
 from ...kernels.solver import Solver, Workspace
-from ...problems.problem import Problem, objective
-from ...support.errors import InputError, describe
+from ...problems.problem import Problem, objective, starting_from
+from ...support.errors import InputError, describe, is_out_of_memory
 from ..experiments.peers import ExternalSolver
-
-Measurement = dict[str, Any]  # the columns of a row that come from running it
+from ..experiments.requests import OutOfTime, Requests
+from .timing import LEFT_PENDING, Measurement
 
 
 @cache
@@ -35,8 +37,10 @@ def prepare(method: Method | ExternalSolver, settings: Settings) -> None:
         _import_peer(method)
 
 
-class _OutOfTime(BaseException):
-    """Raised through an external solver, past any `except Exception` of its own."""
+def prepare_all(runs: Sequence[tuple[Method | ExternalSolver, Settings]]) -> None:
+    """In any order, so that workers share the compiling."""
+    for method, settings in random.Random().sample(runs, len(runs)):
+        prepare(method, settings)
 
 
 @dataclass
@@ -45,10 +49,11 @@ class Bench:
 
     problem: Problem
     n: int
+    start: np.ndarray | None = None
 
     @cached_property
     def _x0(self) -> np.ndarray:
-        return self.problem.x0(self.n)
+        return starting_from(self.problem, self.n, self.start)
 
     @cached_property
     def _workspace(self) -> Workspace:
@@ -61,15 +66,22 @@ class Bench:
             function(self._x0, np.empty(self.n))
         return function
 
+    def is_compiled(self, method: Method | ExternalSolver) -> bool:
+        """Whether a run of this method has no Python in it."""
+        return isinstance(method, Method) and isinstance(objective(self.problem), Kernel)
+
     def measure(self, method: Method | ExternalSolver, settings: Settings) -> Measurement:
-        """An exception from a user's objective, rule or solver becomes the status `error`."""
+        """An exception from a user's objective, rule or solver becomes the status `error`, unless memory ran out."""
         prepare(method, settings)
+        objective(self.problem)
         try:
             with warnings.catch_warnings(action="ignore"):  # overflow on a long trial step is routine
                 if isinstance(method, Method):
                     return self._ours(method, settings)
                 return self._external(method, settings)
         except (Exception, SystemExit) as error:
+            if is_out_of_memory(error):
+                return {LEFT_PENDING: describe(error)}
             return {"status": "error", "solved": False, "message": describe(error)}
 
     def _ours(self, method: Method, settings: Settings) -> Measurement:
@@ -83,36 +95,31 @@ class Bench:
             "cpu_seconds",
             "wall_seconds",
         )
-        return _ending(outcome.status.name.lower(), outcome.evaluations) | {k: getattr(outcome, k) for k in counts}
+        return _ending(outcome.status.name.lower(), outcome.evaluations, outcome.evaluations) | {
+            k: getattr(outcome, k) for k in counts
+        }
 
     def _external(self, solver: ExternalSolver, settings: Settings) -> Measurement:
-        function, calls, limit = as_function(self._objective), 0, settings.time_limit
-
-        def evaluate(x: np.ndarray, g: np.ndarray) -> float:
-            nonlocal calls
-            calls += 1
-            if limit and time.perf_counter() - began > limit:
-                raise _OutOfTime
-            return function(x, g)
-
         # They all test the max-norm, so they get a tolerance that implies ours.
         gtol = settings.gtol / (math.sqrt(self.n) if settings.norm == "l2" else 1)
-        x0 = self._x0.copy()
+        x0, requests = self._x0.copy(), Requests(as_function(self._objective), self.n)
         with flushed(isinstance(self._objective, Kernel)):
             began, cpu_began = time.perf_counter(), time.thread_time()
+            requests.deadline = began + settings.time_limit if settings.time_limit else 0.0
             try:
-                x, iterations = solver.run(evaluate, x0, gtol, settings.max_iterations)
-            except _OutOfTime:
-                x, iterations = _OutOfTime, None
-            times = {
-                "cpu_seconds": time.thread_time() - cpu_began,
-                "wall_seconds": time.perf_counter() - began,
-            }
-        if x is _OutOfTime:
-            return _ending("time_limit", calls - 1) | times
-        return self._judge(x, None if iterations is None else int(iterations), calls, settings) | times
+                x, iterations = solver.run(requests, x0, gtol, settings.max_iterations)
+            except OutOfTime:
+                x, iterations = OutOfTime, None
+            times = {"cpu_seconds": time.thread_time() - cpu_began, "wall_seconds": time.perf_counter() - began}
+        if x is OutOfTime:
+            return _ending("time_limit", requests.f_evals, requests.g_evals) | times
+        return (
+            self._judge(x, None if iterations is None else int(iterations), requests, settings)
+            | times
+            | {"calls": requests.calls}
+        )
 
-    def _judge(self, x: Any, iterations: int | None, calls: int, settings: Settings) -> Measurement:
+    def _judge(self, x: Any, iterations: int | None, requests: Requests, settings: Settings) -> Measurement:
         if np.shape(x) != (self.n,):
             raise InputError(f"the solver must return a point with {self.n} entries, not {x!r:.60}")
         f, g = self.problem.evaluate(x)
@@ -123,11 +130,15 @@ class Bench:
             status = "converged"
         else:
             status = "iteration_limit" if (iterations or 0) >= settings.max_iterations else "stopped"
-        return _ending(status, calls) | {"iterations": iterations, "f": f, "g_norm": g_norm}
+        return _ending(status, requests.f_evals, requests.g_evals) | {
+            "iterations": iterations,
+            "f": f,
+            "g_norm": g_norm,
+        }
 
 
-def _ending(status: str, calls: int) -> Measurement:
-    return {"status": status, "solved": status == "converged", "f_evals": calls, "g_evals": calls}
+def _ending(status: str, f_evals: int, g_evals: int) -> Measurement:
+    return {"status": status, "solved": status == "converged", "f_evals": f_evals, "g_evals": g_evals}
 
 
 @cache
@@ -138,4 +149,4 @@ def _import_peer(solver: ExternalSolver) -> None:
         g[:] = 2 * x
         return float(x @ x)
 
-    solver.run(bowl, np.ones(20), 1e-6, 10)
+    solver.run(Requests(bowl, 20), np.ones(20), 1e-6, 10)

@@ -1,85 +1,129 @@
-"""The unit of work: one instance with its pending methods, so that the times compared come from one core."""
+"""The unit of work: one instance with its pending methods, so that the times compared come from one core.
 
-import random
+A worker hands each task to a child process. So every run has the same environment, whoever started the worker;
+each grid loads its code afresh; and a run can neither kill the worker nor starve its heartbeat.
+"""
+
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Self
 
-from ..experiments.catalog import Extensions, catalog_for
-from ..experiments.plan import Contender, Instance
+import numpy as np
+
+from ...support.errors import InputError
+from ..experiments.catalog import Catalog, Extensions, catalog_for
+from ..experiments.plan import Contender, Instance, Plan
 from .isolation import Crash, Isolated
-from .machine import cpu_model
+from .machine import cpu_model, installed_code
+from .timing import LEFT_PENDING, Measurement, for_one_slice, repeat_short_runs
 
-# A task returns what it has after this long, and the driver sends it the rest. That bounds what a kill loses.
-SLICE_SECONDS = 2.0
-
-# A short run is timed as often as fits in this many seconds, up to this many times, and its least time counts.
-TIMING_SECONDS = 0.002
-MOST_TIMINGS = 5
+_thread = threading.local()
 
 
 @dataclass(frozen=True)
 class Task:
     instance: Instance
+    start: np.ndarray | None  # of a user's problem, which may be drawn at random
     contenders: tuple[Contender, ...]
     extensions: Extensions
-    deaths: int = 0  # of workers that held this task, since it last made progress
+    code: tuple[str, ...]  # the hashes of the package and of the plug-ins, as the driver has them
+    grid: str  # changes from one grid to the next
+    deaths: int = 0  # of processes that held this task, since it last made progress
+
+    @classmethod
+    def of(cls, plan: Plan, instance: Instance, contenders: Sequence[Contender], grid: str = "") -> Self:
+        code = (installed_code(), *plan.plugin_hashes)
+        return cls(instance, plan.starts.get(instance), tuple(contenders), plan.extensions, code, grid)
 
 
-def perform(task: Task) -> list[dict[str, Any]]:
-    """Measurements for the first few of the task's contenders, in order."""
-    measurements = _in_isolation(task) if task.deaths else _in_this_process(task)
-    return [measurement | {"cpu_model": cpu_model()} for measurement in measurements]
+def answer(task: Task) -> list[Measurement] | str:
+    """On a worker: measurements for the first few of the task's contenders, in order; or why it can make none."""
+    if getattr(_thread, "grid", None) != task.grid:
+        if hasattr(_thread, "child"):
+            _thread.child.close()
+        _thread.grid, _thread.child = task.grid, Isolated()
+    try:
+        return perform(_thread.child, task)
+    except InputError as error:
+        return str(error)
 
 
-def _in_this_process(task: Task) -> list[dict[str, Any]]:
-    from .measure import Bench, prepare
-
-    catalog = catalog_for(task.extensions)
-    bench = Bench(catalog.problem(task.instance[0]), task.instance[1])
-    runs = [(catalog.method(contender.base), contender.settings) for contender in task.contenders]
-    for method, settings in random.sample(runs, len(runs)):  # in any order, so that workers share the compiling
-        prepare(method, settings)
-
-    measurements = _for_one_slice(lambda k: bench.measure(*runs[k]), len(runs))
-    # The repeats go round all the methods in turn, so that a slow moment does not fall on one of them alone.
-    for timings in range(2, MOST_TIMINGS + 1):
-        for run, first in zip(runs, measurements, strict=False):
-            if first.get("wall_seconds", TIMING_SECONDS) * timings < TIMING_SECONDS:
-                again = bench.measure(*run)
-                if again.get("f_evals") == first["f_evals"]:
-                    first.update({key: min(first[key], again[key]) for key in ("cpu_seconds", "wall_seconds")})
+def perform_all(plan: Plan, instance: Instance) -> list[Measurement]:
+    """Every run of an instance, without Dask but on the same terms."""
+    contenders, measurements = plan.contenders[instance[1]], list[Measurement]()
+    with Isolated() as child:
+        while len(measurements) < len(contenders):
+            measurements += perform(child, Task.of(plan, instance, contenders[len(measurements) :]))
+    if reasons := [measurement[LEFT_PENDING] for measurement in measurements if LEFT_PENDING in measurement]:
+        raise MemoryError(f"{instance[0]} at n = {instance[1]:,} most likely lacks memory: {reasons[0]}")
     return measurements
 
 
-def _in_isolation(task: Task) -> list[dict[str, Any]]:
-    """A worker died holding this task. Only a run that kills a child process of its own is to blame."""
-    with Isolated() as child:
-
-        def measure(k: int) -> dict[str, Any]:
-            try:
-                return child.call(_in_this_process, replace(task, contenders=task.contenders[k : k + 1]))[0]
-            except Crash as crash:
-                if crash.asked_to_stop:
-                    raise
-                time.sleep(1)  # if the whole job is being killed, this process goes too, and reports nothing
-                return {"status": "crashed", "solved": False, "message": str(crash)}
-
-        child.call(_warm_up, task.extensions)  # so that starting the child is no part of the slice
-        return _for_one_slice(measure, len(task.contenders))
+def perform(child: Isolated, task: Task) -> list[Measurement]:
+    """After a crash the runs are made one at a time, to find which is to blame."""
+    if not task.deaths:
+        try:
+            return child.call(_measure, task)
+        except Crash as crash:
+            if crash.asked_to_stop:
+                raise
+    child.call(_warm_up, task)  # so that starting the child is no part of the slice
+    return for_one_slice(lambda each: _alone(child, replace(task, contenders=(each,))), task.contenders)
 
 
-def _warm_up(extensions: Extensions) -> None:
+def _alone(child: Isolated, task: Task) -> Measurement:
+    try:
+        return child.call(_measure, task)[0]
+    except Crash as crash:
+        if crash.asked_to_stop:
+            raise
+        time.sleep(1)  # if the whole job is being killed, this process goes too, and reports nothing
+        files = child.call(_files, task)
+        if crash.may_lack_memory or files is None:  # without a user's code in the run, the machine is to blame
+            return {LEFT_PENDING: str(crash)}
+        return {"status": "crashed", "solved": False, "message": str(crash), "files": files, "cpu_model": cpu_model()}
+
+
+# The rest runs in the child.
+
+
+def _catalog(task: Task) -> Catalog:
+    package, *plugins = task.code
+    if package != installed_code():
+        raise InputError("it runs different hybridcg code from this driver; install the same hybridcg everywhere")
+    catalog = catalog_for(task.extensions)
+    for file, plugin, expected in zip(task.extensions.plugins, catalog.plugins, plugins, strict=True):
+        if plugin.digest != expected:
+            raise InputError(
+                f"the modules that {file.path} imports there differ from the driver's; "
+                "give it the same files or, if they were edited just now, run the command again"
+            )
+    return catalog
+
+
+def _files(task: Task) -> str | None:
+    return _catalog(task).files_behind(task.instance[0], task.contenders[0].name)
+
+
+def _warm_up(task: Task) -> None:
     from ...kernels.solver import compiled_loop
 
-    catalog_for(extensions)
+    _catalog(task)
     compiled_loop()
 
 
-def _for_one_slice(measure: Callable[[int], dict[str, Any]], count: int) -> list[dict[str, Any]]:
-    deadline = time.monotonic() + SLICE_SECONDS
-    measurements = [measure(0)]
-    while len(measurements) < count and time.monotonic() < deadline:
-        measurements.append(measure(len(measurements)))
-    return measurements
+def _measure(task: Task) -> list[Measurement]:
+    from .measure import Bench, prepare_all
+
+    catalog, (id, n) = _catalog(task), task.instance
+    bench = Bench(catalog.problem(id), n, task.start)
+    runs = [(catalog.method(contender.base), contender.settings) for contender in task.contenders]
+    prepare_all(runs)
+    measurements = for_one_slice(lambda run: bench.measure(*run), runs)
+    repeat_short_runs(measurements, lambda k: bench.measure(*runs[k]), [bench.is_compiled(run[0]) for run in runs], n)
+    return [
+        measurement | {"files": catalog.files_behind(id, contender.name), "cpu_model": cpu_model()}
+        for contender, measurement in zip(task.contenders, measurements, strict=False)
+    ]

@@ -1,5 +1,6 @@
 """Everything that can be named: the built-in methods and problems, the peers, and a user's own."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from ...problems.problem import Problem
 from ...support.errors import InputError, unknown
 from . import cutest
 from .peers import PEERS, ExternalSolver
-from .plugins import PluginFile, load_plugin
+from .plugins import Part, Plugin, PluginFile, load_plugins, other_files
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,14 @@ class Catalog:
         self.rules, self.solvers, self.problems = dict(methods.BUILT_IN), dict(PEERS), dict(problems.BUILT_IN)
         self.own_methods: list[str] = []
         self.own_problems: list[str] = []
-        for file in extensions.plugins:
-            for part in load_plugin(file):
-                self._add(part)
+        self.plugins = load_plugins(extensions.plugins)
+        self.origins: dict[str, Plugin] = {}
+        for plugin in self.plugins:
+            self.origins |= {self._add(part): plugin for part in plugin.parts}
         for name, text in extensions.formulas:
             self._add(parse_formula(name, text, self.rules))
 
-    def _add(self, part: Rule | Problem | ExternalSolver) -> None:
+    def _add(self, part: Part) -> str:
         name = part.id if isinstance(part, Problem) else part.name
         if not re.fullmatch(r"[^\W\d][\w+.-]{0,59}", name):
             raise InputError(f"{name[:80]!r} cannot be a name: use up to 60 letters, digits and _ + - .")
@@ -73,6 +75,12 @@ class Catalog:
         else:
             self.solvers[name] = part
         (self.own_problems if isinstance(part, Problem) else self.own_methods).append(name)
+        return name
+
+    def files_behind(self, problem: str, method: str) -> str | None:
+        """The `files` column of a run, which is null if no plug-in has a part in it."""
+        plugins = [self.origins[name] for name in (problem, method) if name in self.origins]
+        return json.dumps(other_files(plugins)) if plugins else None
 
     def problem(self, written: str) -> Problem:
         if written.strip().lower().startswith(cutest.PREFIX):
@@ -91,6 +99,7 @@ class Catalog:
 
 @cache
 def catalog_for(extensions: Extensions) -> Catalog:
+    """With plug-ins, call this only in a child process: see `execution.isolation`."""
     return Catalog(extensions)
 
 

@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ... import problems
 from ...kernels import methods
 from ...kernels.methods import Method
 from ...kernels.methods.method import parse_pairs, spell
 from ...kernels.settings import STOP_SETTINGS, Settings
 from ...kernels.version import loop_digest
-from ...problems.problem import check_size, function_digest, sizes, start_digest
+from ...problems.problem import check_size, function_digest, sizes, start_pattern
 from ...support.errors import InputError
 from ...support.fingerprint import digest
 from ...support.models import plain_key
@@ -39,7 +41,13 @@ class Contender:
     formula: str | None
     parameters: str
     external: bool
-    code: str
+    method_hash: str  # of the rule or solver alone
+    code: str  # of that with its parameters and the loop
+    vectors: int  # of length n, that an outside solver needs
+
+    @property
+    def name(self) -> str:
+        return self.base.partition(":")[0]
 
     @property
     def label(self) -> str:
@@ -61,8 +69,13 @@ class Plan:
     name: str
     workflow: Workflow  # its claims and report options name methods by their labels
     extensions: Extensions
-    instances: dict[Instance, str]  # with the hash of the function and its start
+    instances: dict[Instance, str]  # with the hash of the start
     contenders: dict[int, tuple[Contender, ...]]  # by n
+    functions: dict[str, str]  # the hash of each problem, and of the user's others too
+    starts: dict[Instance, np.ndarray]  # of the user's problems, fixed here in case they are random
+    own_problems: list[str]
+    own_methods: dict[str, str]  # with their hashes
+    plugin_hashes: list[str]
 
     @property
     def labels(self) -> list[str]:
@@ -71,10 +84,12 @@ class Plan:
     def __len__(self) -> int:
         return len(self.instances) * len(self.labels)
 
-    def hashes(self, instance: Instance, contender: Contender) -> tuple[str, str]:
-        """The hash of the code of a run, and of that with its settings. A stored row is current if both match."""
-        code = digest(self.instances[instance], contender.code)
-        return code, digest(code, contender.settings_digest)
+    def hashes(self, instance: Instance, contender: Contender) -> dict[str, str]:
+        """The hash columns of a run's row. `run_hash` covers all the others, and the settings."""
+        problem, start = self.functions[instance[0]], self.instances[instance]
+        code = digest(problem, start, contender.code)
+        parts = {"problem_hash": problem, "start_hash": start, "method_hash": contender.method_hash}
+        return parts | {"code_hash": code, "run_hash": digest(code, contender.settings_digest)}
 
     def summary(self) -> str:
         functions = counted(len({problem for problem, _ in self.instances}), "problem")
@@ -82,9 +97,8 @@ class Plan:
         return f"{self.name}: {functions}, {grid} = {counted(len(self), 'run')}"
 
 
-def make_plan(name: str, workflow: Workflow) -> Plan:
+def make_plan(name: str, workflow: Workflow, extensions: Extensions) -> Plan:
     """Raises `InputError` for anything that could not be run."""
-    extensions = Extensions.read(workflow.formulas, workflow.plugins)
     catalog = catalog_for(extensions)
     entries = _entries(workflow, catalog)
     instances = _instances(workflow, catalog, len(entries))
@@ -93,11 +107,24 @@ def make_plan(name: str, workflow: Workflow) -> Plan:
     # Sizes that fall under the same size_settings share one tuple of contenders.
     steps = {n: tuple(k for k in sorted(workflow.size_settings) if k <= n) for _, n in instances}
     shared = {step: _contenders(entries, [workflow.size_settings[k] for k in step]) for step in set(steps.values())}
-    hashes = {}
+    hashes, starts = {}, {}
     for id, n in instances:
-        problem = catalog.problem(id)
-        hashes[id, n] = digest(function_digest(problem), start_digest(problem, n))
-    return Plan(name, _with_labels(workflow, catalog), extensions, hashes, {n: shared[steps[n]] for n in steps})
+        start = start_pattern(catalog.problem(id), n)
+        hashes[id, n] = digest(start.tobytes())
+        if id in catalog.own_problems:
+            starts[id, n] = start
+    return Plan(
+        name,
+        _with_labels(workflow, catalog),
+        extensions,
+        hashes,
+        {n: shared[steps[n]] for n in steps},
+        {id: function_digest(catalog.problem(id)) for id in {*dict(instances), *catalog.own_problems}},
+        starts,
+        catalog.own_problems,
+        {name: (catalog.rules | catalog.solvers)[name].digest for name in catalog.own_methods},
+        [plugin.digest for plugin in catalog.plugins],
+    )
 
 
 def _instances(workflow: Workflow, catalog: Catalog, method_count: int) -> list[Instance]:
@@ -215,12 +242,14 @@ def _contenders(entries: list[_Entry], by_size: list[dict[str, Any]]) -> tuple[C
 
 def _contender(method: Method | ExternalSolver, settings: Settings) -> Contender:
     if isinstance(method, ExternalSolver):
-        return Contender(method.name, "", settings, method.family, None, "", True, method.digest)
+        return Contender(
+            method.name, "", settings, method.family, None, "", True, method.digest, method.digest, method.vectors
+        )
     rule = method.rule
     parameters = ":".join(f"{key}={spell(value)}" for key, value in method.parameters.items())
     formula = getattr(rule.definition, "text", None)
     code = digest(rule.digest, parameters, loop_digest())
-    return Contender(method.label, "", settings, rule.family, formula, parameters, False, code)
+    return Contender(method.label, "", settings, rule.family, formula, parameters, False, rule.digest, code, 0)
 
 
 def _with_labels(workflow: Workflow, catalog: Catalog) -> Workflow:

@@ -58,6 +58,7 @@ class Workflow(Model):
     methods: Names = ("all",)
     formulas: dict[str, str | dict[str, str | float]] = Field(default_factory=dict)
     plugins: Names = ()
+    check_gradients: bool = True
     settings: dict[str, Any] = Field(default_factory=dict)
     size_settings: dict[int, dict[str, Any]] = Field(default_factory=dict)
     method_settings: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -55,6 +55,7 @@ def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
         "heat": {
             metric: _cells(costs.mean_by_problem(np.log2(np.minimum(costs.ratios, FAILURE_RATIO)))[:, columns].round(3))
             for metric, costs in study.costs.items()
+            if metric in study.rankings
         },
         "failureRatio": FAILURE_RATIO,
         "draws": draws(len(problems))[:_PAGE_RESAMPLES].astype(int).tolist(),

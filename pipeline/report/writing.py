@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -32,11 +33,18 @@ def _file_name(name: str) -> str:
     return re.sub(r"\W+", "_", name)[:80]
 
 
+def _remove_twins(study: Study, folder: Path, *kinds: str) -> None:
+    """An earlier report may have shown a metric that this one does not, and its files would pass for current."""
+    for metric, kind, suffix in product(study.twins, kinds, ["pdf", "png", *FORMATS]):
+        (folder / f"{kind}_{_file_name(metric)}.{suffix}").unlink(missing_ok=True)
+
+
 def write_profiles(study: Study, folder: Path) -> None:
     with folder_for_writing(folder):
         pd.concat(map(curves, study.costs.values())).to_parquet(folder / "profile.parquet", index=False)
         drawn = [curves(costs.of(study.chosen)) for costs in study.costs.values()]
         pd.concat(drawn).to_parquet(folder / "profile_drawn.parquet", index=False)
+        _remove_twins(study, folder, "profile")
         save_ranking(study, folder / "ranking", ["pdf", "png"])
         for metric in study.rankings:
             save_chart(profile_chart(study, metric), folder / f"profile_{_file_name(metric)}", ["pdf", "png"])
@@ -49,6 +57,7 @@ def write_report(study: Study, folder: Path) -> None:
         for chart in charts:
             save_chart(chart, figures / _file_name(chart.name), ["pdf"])
     with folder_for_writing(folder / "tables") as texts:
+        _remove_twins(study, texts, "ranking", "totals", "pairs", "problems")
         for table in tables:
             for suffix, typeset in FORMATS.items():
                 (texts / f"{_file_name(table.name)}.{suffix}").write_text(typeset(table), encoding="utf-8")

@@ -1,8 +1,10 @@
 """Bring result folders from several machines together."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 
 from ...support.errors import InputError
@@ -15,7 +17,7 @@ from .schema import KEY
 def merge(sources: Sequence[Path], out: Path) -> int:
     """Add the sources' rows to `out`, and return how many it then holds. The sources are not changed.
 
-    Of two rows for the same run the first counts. If their code or settings differ, nothing is merged.
+    Of two rows for the same run the first counts. If their code, data or settings differ, nothing is merged.
     """
     tables, plans = [read_rows(source) for source in sources], [read_plan(source) for source in sources]
     with open_folder(out) as folder:
@@ -25,8 +27,9 @@ def merge(sources: Sequence[Path], out: Path) -> int:
             for _ in range(len(table))
         ]
         rows = pa.concat_tables([folder.rows, *tables])
-        index = rows.select([*KEY, "run_hash", "wall_seconds", "cpu_model"]).to_pandas().assign(origin=origins)
-        versions = index.drop_duplicates([*KEY, "run_hash"])
+        index = rows.select([*KEY, "run_hash", "files", "wall_seconds", "cpu_model"]).to_pandas().assign(origin=origins)
+        index["same_files"] = _agrees_on_files(index)
+        versions = index.drop_duplicates([*KEY, "run_hash", "same_files"])
         if len(clashes := versions[versions.duplicated(KEY, keep=False)].sort_values(KEY, kind="stable")):
             a, b = clashes.iloc[0], clashes.iloc[1]
             raise InputError(
@@ -42,3 +45,13 @@ def merge(sources: Sequence[Path], out: Path) -> int:
     if len(processors := sorted(index.cpu_model[current].dropna().unique())) > 1:
         say(f"Warning: the CPU times come from different processors ({'; '.join(processors)}). Compare counts instead.")
     return int(current.sum())
+
+
+def _agrees_on_files(index: pd.DataFrame) -> list[bool]:
+    """Whether each row saw the same contents as the first row of its run, in the files that both used."""
+    listed = index["files"].fillna("{}")
+    firsts = listed.groupby([index[name] for name in KEY]).transform("first")
+    return [
+        own == first or json.loads(own) | json.loads(first) == json.loads(first) | json.loads(own)
+        for own, first in zip(listed, firsts, strict=True)
+    ]

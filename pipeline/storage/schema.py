@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import pyarrow as pa
 
-FORMAT = 1
+FORMAT = 2
 FORMAT_KEY = b"hybridcg.format"
 KEY = ["problem", "n", "method"]
 
@@ -53,6 +53,10 @@ SCHEMA = pa.schema(
         "parameters": _TEXT,
         "formula": _TEXT,
         **SETTINGS,
+        "problem_hash": _TEXT,
+        "start_hash": _TEXT,
+        "method_hash": _TEXT,
+        "files": _TEXT,
         "code_hash": _TEXT,
         "run_hash": _TEXT,
         "version": _TEXT,
@@ -61,7 +65,16 @@ SCHEMA = pa.schema(
     metadata={FORMAT_KEY: str(FORMAT)},
 )
 
-_MIGRATIONS: dict[int, Callable[[pa.Table], pa.Table]] = {}  # each takes format k to format k + 1
+
+def _with_later_columns(table: pa.Table) -> pa.Table:
+    """What an earlier format did not record is null."""
+    for field in SCHEMA:
+        if field.name not in table.column_names:
+            table = table.append_column(field, pa.nulls(len(table), field.type))
+    return table
+
+
+_MIGRATIONS: dict[int, Callable[[pa.Table], pa.Table]] = {1: _with_later_columns}  # each takes format k to k + 1
 
 
 def upgrade(table: pa.Table, format: int) -> pa.Table:

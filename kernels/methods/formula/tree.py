@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-from ....support.fingerprint import digest
+from ....support.fingerprint import digest, files_digest
 from ..method import Rule
 
 
@@ -33,6 +34,6 @@ class Formula:
     tau: Node
     beta: Node
 
-    @property
+    @cached_property
     def digest(self) -> str:
-        return digest(self.tau.digest, self.beta.digest)
+        return digest(self.tau.digest, self.beta.digest, files_digest(Path(__file__).parent, "code.py"))

@@ -1,0 +1,46 @@
+"""`hybridcg check`: find what was named, and examine each."""
+
+import math
+from collections.abc import Sequence
+
+from ...kernels.methods import Method
+from ...problems.problem import sizes
+from ...support.errors import InputError, describe, unknown
+from ..experiments.catalog import Extensions, catalog_for
+from ..experiments.cutest import PREFIX
+from .formula import examine
+from .gradient import check_gradient
+
+
+def to_check(extensions: Extensions, named: Sequence[str], whole_files: int) -> list[str]:
+    """Every formula, what is named, and all in the first `whole_files` plug-ins (or in any, if nothing is named)."""
+    catalog = catalog_for(extensions)
+    whole = catalog.plugins[: whole_files if named else None]
+    parts = [name for name, plugin in catalog.origins.items() if plugin in whole and name not in catalog.solvers]
+    mentioned = {name.partition(":")[0].strip().lower() for name in named}
+    own = [name for name in (*parts, *dict(extensions.formulas)) if name.lower() not in mentioned]
+    if not (own or named):
+        raise InputError("name a method or a problem, or give a formula such as 'mine=gy/pp'")
+    return [*own, *named]
+
+
+def check_one(extensions: Extensions, name: str, n: int) -> str:
+    catalog = catalog_for(extensions)
+    if name.lower() in map(str.lower, catalog.problems) or name.lower().startswith(PREFIX):
+        problem = catalog.problem(name)
+        x0 = problem.x0(sizes(problem).least if sizes(problem).fixed else n)
+        try:
+            error = check_gradient(problem, x0)
+        except (InputError, MemoryError):
+            raise
+        except (Exception, SystemExit) as failure:
+            raise InputError(f"{problem.id} fails at x0: {describe(failure)}") from None
+        if math.isnan(error):
+            return f"{problem.id}: differences of f at n = {x0.size} are too rough to confirm or refute the gradient"
+        return f"{problem.id}: the gradient matches differences of f at n = {x0.size} (relative error {error:.0e})"
+    if name.partition(":")[0].lower() not in map(str.lower, catalog.rules):
+        raise unknown("formula or problem", name, [*catalog.rules, *catalog.problems])
+    method = catalog.method(name)
+    assert isinstance(method, Method)
+    answers = (f"  {question} {answer[0].upper()}{answer[1:]}." for question, answer in examine(method))
+    return "\n".join([f"{method.label}: {method.rule.source}", *answers])

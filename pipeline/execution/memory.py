@@ -1,0 +1,13 @@
+"""How much memory a worker needs for a task."""
+
+from collections.abc import Iterable
+
+from ..experiments.plan import Contender
+
+_PROCESSES = 350 * 2**20  # the worker, and its child with Numba and the kernels loaded
+_OUR_VECTORS = 7  # the workspace and x0
+
+
+def memory_needed(n: int, contenders: Iterable[Contender]) -> int:
+    """In bytes. Our workspace lasts as long as the task, and an outside solver's vectors as long as its run."""
+    return _PROCESSES + 8 * n * (_OUR_VECTORS + max(contender.vectors for contender in contenders))
