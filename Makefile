@@ -6,10 +6,13 @@ ARGS ?=
 BIN := .venv/bin
 PAPERS := hlb hzfrprp pkt rn msecant
 
-.PHONY: grid papers sensitivity cluster bench test test-cluster test-slow lint
+.PHONY: grid cutest papers sensitivity cluster bench test test-cluster test-slow lint
 
 grid: .venv/has-core  ## 42 methods x 75 problems x 10 sizes, into data/results/full
 	$(BIN)/hybridcg grid full --out data/results/full $(ARGS)
+
+cutest: .venv/has-cutest  ## 42 methods on Hager and Zhang's CUTEst problems, into data/results/cutest_hz
+	$(BIN)/hybridcg grid cutest_hz $(ARGS)
 
 papers: .venv/has-core  ## the five papers' experiments, each with its verdicts
 	for paper in $(PAPERS); do $(BIN)/hybridcg grid $$paper $(ARGS) || exit; done
@@ -41,8 +44,9 @@ lint: .venv/has-lint
 	"$$root/$(BIN)/mypy" --config-file hybridcg/pyproject.toml --cache-dir "$$root/.mypy_cache" \
 		-p hybridcg.support -p hybridcg.kernels -p hybridcg.problems -p hybridcg.pipeline -p hybridcg.workflows
 
+EXTRAS_cutest := [cutest]
 EXTRAS_hpc := [hpc]
-EXTRAS_peers := [peers]
+EXTRAS_peers := [peers,cutest]
 EXTRAS_test := [test,hpc,peers,cutest]
 EXTRAS_lint := [lint]
 

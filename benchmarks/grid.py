@@ -22,7 +22,7 @@ from hybridcg.kernels.solver import Solver
 from hybridcg.problems.problem import objective
 
 [Solver(parse_method(name), Settings()) for name in BUILT_IN]
-[objective(problems.get(id)) for id in problems.SUITES["andrei75"]]
+[objective(problems.get(id), 1000) for id in problems.SUITES["andrei75"]]
 """
 
 

@@ -23,7 +23,7 @@ SUITE = [problems.get(id) for id in problems.SUITES["andrei75"]]
 def seconds_per_iteration(id: str, n: int, method: str = RECOMMENDED, iterations: int = 300) -> float:
     problem, workspace = problems.get(id), Workspace(n)
     solver = Solver(parse_method(method), Settings(max_iterations=iterations))
-    outcomes = [solver.solve(objective(problem), problem.x0(n), workspace) for _ in range(3)]
+    outcomes = [solver.solve(objective(problem, n), problem.x0(n), workspace) for _ in range(3)]
     return min(outcome.cpu_seconds / outcome.iterations for outcome in outcomes)
 
 
@@ -31,7 +31,7 @@ def memory(n: int = 10**7) -> None:
     seconds_per_iteration("ext_rosenbrock", 100)  # compiled and loaded beforehand
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     problem = problems.get("ext_rosenbrock")
-    outcome = Solver(parse_method(RECOMMENDED), Settings()).solve(objective(problem), problem.x0(n), Workspace(n))
+    outcome = Solver(parse_method(RECOMMENDED), Settings()).solve(objective(problem, n), problem.x0(n), Workspace(n))
     vectors = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * 1024 / (8 * n)
     print(
         f"n = {n:,}: {outcome.status.name.lower()} in {outcome.cpu_seconds:.1f} s, with {vectors:.1f} vectors of memory"
@@ -44,7 +44,7 @@ def objectives(n: int = 10_000) -> None:
     for _ in range(10):
         for problem in SUITE:
             x[:] = problem.x0(n) + 0.1 * np.sin(np.arange(n))
-            call = partial(as_function(objective(problem)), x, g)
+            call = partial(as_function(objective(problem, n)), x, g)
             costs[problem.id] = min(costs[problem.id], min(timeit.repeat(call, number=5, repeat=10)) / 5 / n * 1e9)
     cheapest = min(costs.values())
     rows = [

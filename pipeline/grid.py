@@ -17,7 +17,7 @@ from .execution.memory import memory_needed
 from .execution.signals import Interruption
 from .experiments.catalog import Extensions
 from .experiments.cluster_file import ClusterFile, load_cluster_file
-from .experiments.plan import Instance, Plan, make_plan
+from .experiments.plan import Instance, Plan, make_plan, unbuilt
 from .experiments.workflow import Workflow, load_workflow
 from .pending import Pending, changed_files, find_pending
 from .storage.folder import ResultFolder, open_folder
@@ -153,7 +153,7 @@ def _run(plan: Plan, pending: Pending, folder: ResultFolder, placement: Placemen
     work = sum(n * len(contenders) for (_, n), contenders in pending.runs.items())
     with Interruption() as interruption, placement.open(folder.path, len(pending.runs), interruption) as cluster:
         _set_aside(folder, pending.current)
-        with Progress(len(pending), work) as progress:
+        with Progress(len(pending), work, unbuilt(pending.runs)) as progress:
             return Driver(plan, folder, cluster, progress).run(pending.runs, interruption)
 
 

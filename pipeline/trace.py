@@ -36,7 +36,7 @@ def _trace(plan: Plan, id: str, n: int, contender: Contender) -> pd.DataFrame:
     def observe(run: np.void) -> None:
         rows.append((*(run[name] for name in _FROM_RECORD), run["step"]["alpha"]))
 
-    solver_for(method, contender.settings).solve(objective(problem), x0, Workspace(n), observe)
+    solver_for(method, contender.settings).solve(objective(problem, n), x0, Workspace(n), observe)
     table = pd.DataFrame(rows, columns=["iteration", "f_evals", *_FROM_RECORD[2:], "alpha"])
     return pd.concat([pd.DataFrame({"problem": id, "n": n, "method": contender.label}, table.index), table], axis=1)
 

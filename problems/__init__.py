@@ -4,30 +4,37 @@
 >>> f, g = p.evaluate(p.x0(1000))
 """
 
+from collections.abc import Mapping
+
 from ..support.errors import unknown
 from .andrei import ANDREI75
 from .classic import CLASSIC10
+from .cutest.lookup import CUTEST_ALL, CUTEST_HZ, cutest_problem, is_cutest
 from .problem import BUILT_IN, Problem
 from .rn import RN30
 
 __all__ = ["Problem", "get", "suite"]
 
-SUITES: dict[str, dict[str, tuple[int, ...]]] = {
+SUITES: dict[str, Mapping[str, tuple[int, ...]]] = {
     "andrei75": dict.fromkeys(ANDREI75, tuple(range(1000, 10_001, 1000))),
     "rn30": dict(RN30),
     "classic10": dict.fromkeys(CLASSIC10, (100, 1000)),
+    "cutest_hz": CUTEST_HZ,
+    "cutest_all": CUTEST_ALL,
 }
 
 
 def get(id: str) -> Problem:
-    """The problem with this id."""
+    """The problem with this id. `cutest:NAME` and `cutest:NAME_n` need the cutest extra."""
+    if is_cutest(id):
+        return cutest_problem(id)
     if id.strip().lower() not in BUILT_IN:
         raise unknown("problem", id, BUILT_IN)
     return BUILT_IN[id.strip().lower()]
 
 
 def suite(name: str) -> list[tuple[str, int]]:
-    """The instances (id, n) of `andrei75`, `rn30` or `classic10`."""
+    """The instances (id, n) of `andrei75`, `rn30`, `classic10`, `cutest_hz` or `cutest_all`."""
     if name.strip().lower() not in SUITES:
         raise unknown("suite", name, SUITES)
     return [(id, n) for id, sizes in SUITES[name.strip().lower()].items() for n in sizes]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,32 +13,16 @@ from ..kernels.native import native_digest
 from ..support.errors import InputError
 from ..support.fingerprint import digest, files_digest
 from .compiler.expression import Expr
+from .cutest.index import Entry
+from .families import family_of
+from .sizes import MAX_SIZE, Sizes
 
 if TYPE_CHECKING:
     from ..kernels.solver import Objective
-
-MAX_SIZE = 10**8
+    from .cutest.build import Built
 
 # A number, a pattern that is repeated to length n, or a function of the indices i = 1..n and of n.
 Start = float | tuple[float, ...] | Callable[[np.ndarray, int], ArrayLike]
-
-
-@dataclass(frozen=True)
-class Sizes:
-    """The n for which a problem is defined."""
-
-    least: int = 2
-    multiple: int = 1
-    most: int = MAX_SIZE
-
-    @property
-    def fixed(self) -> bool:
-        return self.least == self.most
-
-    def __str__(self) -> str:
-        if self.fixed:
-            return f"n = {self.least}"
-        return f"n >= {self.least}" + (f", a multiple of {self.multiple}" if self.multiple > 1 else "")
 
 
 @dataclass(frozen=True)
@@ -54,7 +38,7 @@ class Problem:
 
     id: str
     name: str
-    _definition: Expr | HandWritten | Callable[[np.ndarray, np.ndarray], float]
+    _definition: Expr | HandWritten | Entry | Callable[[np.ndarray, np.ndarray], float]
     _start: Start
     _sizes: Sizes
 
@@ -67,18 +51,20 @@ class Problem:
 
     def evaluate(self, x: ArrayLike) -> tuple[float, np.ndarray]:
         """f and its gradient at x."""
+        from ..kernels.objective import as_function
+
         x = np.ascontiguousarray(x, dtype=np.float64)
         if x.ndim != 1:
             raise InputError(f"x must be a vector, not an array of shape {x.shape}")
         check_size(self, x.size)
         g = np.empty_like(x)
-        return self._evaluate_into(x, g), g
+        function = objective(self, x.size)
+        return as_function(function)(x, g), g
 
-    @cached_property
-    def _evaluate_into(self) -> Callable[[np.ndarray, np.ndarray], float]:
-        from ..kernels.objective import as_function
-
-        return as_function(objective(self))
+    @property
+    def family(self) -> str:
+        """The name that it shares with related problems, which statistics should count as one."""
+        return self.id if callable(self._definition) else family_of(self.id)
 
 
 def sizes(problem: Problem) -> Sizes:
@@ -89,14 +75,33 @@ def check_size(problem: Problem, n: int) -> None:
     allowed = problem._sizes
     if n > MAX_SIZE:
         raise InputError(f"n = {n:,} is above the limit of {MAX_SIZE:,}")
-    if not allowed.least <= n <= allowed.most or n % allowed.multiple:
-        raise InputError(f"{problem.id} needs {allowed}, not n = {n}")
+    if n not in allowed:
+        nearest = " and ".join(map(str, allowed.nearest(n)))
+        hint = "" if allowed.fixed else f"; the nearest {'are' if 'and' in nearest else 'is'} {nearest}"
+        raise InputError(f"{problem.id} needs {allowed}, not n = {n}{hint}")
 
 
-def objective(problem: Problem) -> "Objective":
-    """What the loop calls: a compiled kernel, or a user's Python function."""
+def objective(problem: Problem, n: int) -> "Objective":
+    """What the loop calls at this size: a compiled kernel, or a user's Python function."""
     definition = problem._definition
+    if isinstance(definition, Entry):
+        return _built(definition, n).kernel("both")
     return _compile(definition) if isinstance(definition, Expr | HandWritten) else definition
+
+
+def needs_building(problem: Problem, n: int) -> bool:
+    """Whether this machine has yet to compile a CUTEst problem, which may take some seconds."""
+    if not isinstance(problem._definition, Entry):
+        return False
+    from .cutest.build import is_built
+
+    return not is_built(problem._definition, n)
+
+
+def _built(entry: Entry, n: int) -> "Built":
+    from .cutest.build import built
+
+    return built(entry, n)
 
 
 def function_digest(problem: Problem) -> str:
@@ -107,8 +112,17 @@ def function_digest(problem: Problem) -> str:
 def start_pattern(problem: Problem, n: int) -> np.ndarray:
     """The numbers that are repeated to make the starting point."""
     check_size(problem, n)
+    if isinstance(problem._definition, Entry):
+        return _built(problem._definition, n).x0
     start = problem._start(np.arange(1.0, n + 1), n) if callable(problem._start) else problem._start
     return np.atleast_1d(np.asarray(start, dtype=np.float64))
+
+
+def start_digest(problem: Problem, n: int, pattern: np.ndarray | None) -> str:
+    """A hash of the starting point, from `pattern` if one was fixed. It builds no problem."""
+    if isinstance(problem._definition, Entry):
+        return digest(function_digest(problem), n)
+    return digest((start_pattern(problem, n) if pattern is None else pattern).tobytes())
 
 
 def starting_from(problem: Problem, n: int, pattern: np.ndarray | None) -> np.ndarray:

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from hybridcg.kernels.user_objective import UserObjective
 from hybridcg.pipeline.checks.gradient import WrongGradient, check_gradient
-from hybridcg.problems.problem import BUILT_IN, Problem, Sizes
+from hybridcg.problems.problem import BUILT_IN, Problem
+from hybridcg.problems.sizes import Sizes
 
 from helpers import stored, write_plugin
 

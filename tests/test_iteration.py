@@ -110,12 +110,12 @@ def test_a_failed_search_is_retried_along_the_gradient():
 def test_time_limit():
     problem = problems.get("fletchcr")
     solver = Solver(parse_method("fr"), Settings(time_limit=1e-9))
-    assert solver.solve(objective(problem), problem.x0(10_000), Workspace(10_000)).status is Status.TIME_LIMIT
+    assert solver.solve(objective(problem, 10_000), problem.x0(10_000), Workspace(10_000)).status is Status.TIME_LIMIT
 
 
 def test_subnormal_numbers_are_flushed_only_during_a_solve():
     problem, workspace = problems.get("qf1"), Workspace(1000)
-    x = Solver(parse_method("frprpcc"), Settings()).solve(objective(problem), problem.x0(1000), workspace).x
+    x = Solver(parse_method("frprpcc"), Settings()).solve(objective(problem, 1000), problem.x0(1000), workspace).x
     assert (np.abs(x) < 1e-300).any()
     assert not ((x != 0) & (np.abs(x) < np.finfo(float).tiny)).any()
     assert (np.array([1e-300]) * 1e-10).view(np.int64) != 0

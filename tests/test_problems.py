@@ -34,8 +34,8 @@ def test_reference_values(name):
 def test_every_length_of_tail(name):
     """The gradient is f's, all of g is written, and nothing outside x or g is touched."""
     problem, random = problems.get(name), np.random.default_rng(0)
-    evaluate = as_function(objective(problem))
-    for n in range(sizes(problem).least, 70, sizes(problem).multiple):
+    for n in range(sizes(problem).first, 70, sizes(problem).step):
+        evaluate = as_function(objective(problem, n))
         xs, gs = np.full(n + 80, np.nan), np.full(n + 80, np.nan)
         x, g, v = xs[40:-40], gs[40:-40], random.normal(size=n)
         x[:] = random.uniform(0.3, 0.6, n)

@@ -24,7 +24,7 @@ print(cpu_target.target_context.codegen().magic_tuple()[1])
 for problem in map(problems.get, sys.argv[1].split()):
     for method in sys.argv[2].split():
         solver = Solver(parse_method(method), Settings(max_iterations=1000))
-        outcome = solver.solve(objective(problem), problem.x0(204), Workspace(204))
+        outcome = solver.solve(objective(problem, 204), problem.x0(204), Workspace(204))
         print(problem.id, method, outcome.iterations, outcome.evaluations, outcome.f.hex())
 """
 
@@ -51,7 +51,7 @@ def test_on_every_cpu(names, methods):
 
 @pytest.mark.parametrize("name", problems.SUITES["andrei75"])
 def test_at_every_alignment(name):
-    evaluate, point = as_function(objective(problems.get(name))), np.random.default_rng(0).normal(size=100)
+    evaluate, point = as_function(objective(problems.get(name), 100)), np.random.default_rng(0).normal(size=100)
     xs, gs, results = np.empty(108), np.empty(108), set()
     for offset in range(8):
         x, g = xs[offset:][:100], gs[7 - offset :][:100]

@@ -4,9 +4,7 @@ Numba's own cache misses edits to a callee and needs a writable install. Here a 
 holds a hash of all its code, and the folder belongs to the user.
 """
 
-import os
 import shutil
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,10 +15,9 @@ from typing import Any, TypeVar
 
 import numba
 from filelock import FileLock
-from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
-from ...support.fingerprint import digest
+from .cache import cache_folder
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -51,7 +48,7 @@ def compile_kernel(function: Any, signature: Any, key: str | None, **bindings: A
     """
     copy = FunctionType(function.__code__, function.__globals__ | bindings, function.__name__)
     copy.__qualname__ = f"{function.__name__}_{key or id(copy)}"
-    root = _cache_folder() if key else None
+    root = cache_folder() if key else None
     dispatcher = None
     if root is not None:
         folder = root / copy.__qualname__
@@ -80,22 +77,3 @@ def _load_or_compile(function: FunctionType, signature: Any, folder: Path) -> An
         shutil.rmtree(folder)
     folder.mkdir()
     return attempt()
-
-
-@cache
-def _cache_folder() -> Path | None:
-    """The first that is writable of $HYBRIDCG_CACHE, the user's cache and a private temporary folder."""
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    users_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    shared_temporary = Path(tempfile.gettempdir(), f"hybridcg-cache-{user}")
-    chosen = [Path(os.environ["HYBRIDCG_CACHE"])] if os.environ.get("HYBRIDCG_CACHE") else []
-    machine = digest(numba.__version__, cpu_target.target_context.codegen().magic_tuple())
-    for root in (*chosen, Path(users_cache, "hybridcg"), shared_temporary):
-        with suppress(OSError):
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if root == shared_temporary and root.lstat().st_uid != user:
-                continue  # someone else could plant code there
-            (root / machine).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / machine).close()
-            return root / machine
-    return None

@@ -107,7 +107,7 @@ def _invariance(method: Method, f_scale: float, d_scale: float) -> str:
 def _descent(method: Method, settings: Settings) -> str:
     solver, workspace = Solver(method, settings), Workspace(_DESCENT_SIZE)
     suite = [problems.get(id) for id in problems.SUITES["andrei75"]]
-    outcomes = [solver.solve(objective(problem), problem.x0(_DESCENT_SIZE), workspace) for problem in suite]
+    outcomes = [solver.solve(objective(p, _DESCENT_SIZE), p.x0(_DESCENT_SIZE), workspace) for p in suite]
     failures = [outcome.safeguard_restarts for outcome in outcomes]
     directions = sum(max(outcome.iterations - 1, 0) for outcome in outcomes)
     where = f"{directions:,} directions on andrei75 at n = {_DESCENT_SIZE}, without restarts"

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 
 from ...kernels.methods import Method
+from ...problems.cutest.lookup import is_cutest
 from ...problems.problem import sizes
 from ...support.errors import InputError, describe, unknown
 from ..experiments.catalog import Extensions, catalog_for
-from ..experiments.cutest import PREFIX
 from .formula import examine
 from .gradient import check_gradient
+
+_USUAL_SIZE = 12
 
 
 def to_check(extensions: Extensions, named: Sequence[str], whole_files: int) -> list[str]:
@@ -24,11 +26,12 @@ def to_check(extensions: Extensions, named: Sequence[str], whole_files: int) -> 
     return [*own, *named]
 
 
-def check_one(extensions: Extensions, name: str, n: int) -> str:
+def check_one(extensions: Extensions, name: str, n: int | None) -> str:
     catalog = catalog_for(extensions)
-    if name.lower() in map(str.lower, catalog.problems) or name.lower().startswith(PREFIX):
+    if name.lower() in map(str.lower, catalog.problems) or is_cutest(name):
         problem = catalog.problem(name)
-        x0 = problem.x0(sizes(problem).least if sizes(problem).fixed else n)
+        own = sizes(problem)
+        x0 = problem.x0(own.default if own.fixed else n if n is not None else own.default or _USUAL_SIZE)
         try:
             error = check_gradient(problem, x0)
         except (InputError, MemoryError):

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from ... import problems
 from ...kernels.methods import BUILT_IN
 from ...kernels.methods.method import spell
+from ...problems.cutest.index import ENTRIES, PREFIX
 from ...problems.problem import BUILT_IN as PROBLEMS
 from ...problems.problem import sizes
 from ..console import output, show_table
@@ -39,16 +40,19 @@ def list_names(kind: Annotated[Kind, Argument(case_sensitive=False, help="What t
         output.print("\n† The weight or constants are our choice; the original paper was not consulted.")
         output.print("Peers run only when they are named.")
     elif kind is Kind.problems:
+        cutest = [problems.get(PREFIX + name) for name in ENTRIES]
         rows = (
             [
                 id,
                 problem.name,
+                problem.family,
                 sizes(problem),
                 " ".join(name for name, ids in problems.SUITES.items() if id in ids),
             ]
-            for id, problem in PROBLEMS.items()
+            for id, problem in (PROBLEMS | {p.id: p for p in cutest}).items()
         )
-        show_table(["Problem", "Name", "Sizes", "Suites"], rows)
+        show_table(["Problem", "Name", "Family", "Sizes", "Suites"], rows)
+        output.print("\ncutest: problems need the cutest extra. cutest:NAME_n fixes the size.")
     else:
         show_table(["Workflow", "Description"], ([name, load_workflow(name)[1].description] for name in shipped()))
 
@@ -60,7 +64,9 @@ def check(
     ] = None,
     formula: Formulas = None,
     plugin: Plugins = None,
-    n: Annotated[int, Option("--n", "-n", metavar="N", help="The size at which to check a gradient.")] = 12,
+    n: Annotated[
+        int | None, Option("--n", "-n", metavar="N", help="The size for a gradient.  [default: 12, or its own]")
+    ] = None,
 ) -> None:
     """Ask a referee's questions of a formula, or check a problem's gradient.
 

@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 from ...kernels.methods import RECOMMENDED
+from ...problems.cutest.lookup import is_cutest
 from ...support.errors import InputError
 from ..console import output, say, show_table
 from ..execution.signals import Interrupted
@@ -76,7 +77,7 @@ def grid(
 
 def solve(
     problem: Annotated[str, Argument(help="An id from `hybridcg list problems`, or cutest:NAME.")],
-    n: Annotated[str, Option("--n", "-n", metavar="N", help="The number of variables.")] = "1000",
+    n: Annotated[str | None, Option("--n", "-n", metavar="N", help="The size.  [default: 1000, or its own]")] = None,
     method: Annotated[list[str] | None, Option(metavar="A,B", help=f"One or more.  [default: {RECOMMENDED}]")] = None,
     formula: Formulas = None,
     plugin: Plugins = None,
@@ -90,13 +91,14 @@ def solve(
     from ..execution.isolation import caller
     from ..execution.task import perform_all
     from ..experiments.catalog import split_formulas
+    from ..experiments.plan import unbuilt
     from ..grid import plan_for
 
     plan = plan_for(
         "full",
         methods=split(",".join(method or [RECOMMENDED])),
         problems=[problem],
-        sizes=split_sizes(n),
+        sizes=split_sizes(n) if n is not None else None if is_cutest(problem) else [1000],
         formulas=split_formulas(formula or ()),
         plugins=plugin or (),
         settings=split_settings(settings),
@@ -106,6 +108,8 @@ def solve(
         raise InputError("--n takes one size")
     ((id, size),) = plan.instances
     vet_own_code(plan, plan.instances)
+    if unbuilt(plan.instances):
+        say(f"Building {id} at n = {size:,}.")
     results = dict(zip(plan.labels, perform_all(plan, (id, size)), strict=True))
 
     def cell(column: str, value: object) -> object:

@@ -62,6 +62,8 @@ class Driver:
         # The largest instances go first, so that the grid ends on short tasks.
         waiting = deque(sorted(pending, key=lambda instance: -instance[1]))
         saved = time.monotonic()
+        for instance in self._progress.unbuilt:  # a task without methods only builds its problem
+            self._submit(Task.of(self._plan, instance, (), self._grid), len(pending) + instance[1])
         try:
             while waiting or self._tasks:
                 interruption.check()
@@ -106,6 +108,8 @@ class Driver:
         worker, measurements = result
         if isinstance(measurements, str):
             raise InputError(f"the worker at {worker} cannot be used: {measurements}")
+        if not task.contenders:
+            self._progress.built(task.instance)
         done = len(measurements)
         for contender, measurement in zip(task.contenders, measurements, strict=False):
             if LEFT_PENDING in measurement:
@@ -134,6 +138,7 @@ class Driver:
             "base_method": contender.base,
             "scenario": contender.scenario,
             "family": contender.family,
+            "problem_family": self._plan.families[instance[0]],
             "parameters": contender.parameters,
             "formula": contender.formula,
             "version": version(),

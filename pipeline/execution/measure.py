@@ -61,19 +61,19 @@ class Bench:
 
     @cached_property
     def _objective(self) -> Any:
-        function = objective(self.problem)
+        function = objective(self.problem, self.n)
         if not isinstance(function, Kernel):  # a user's Numba function compiles on its first call
             function(self._x0, np.empty(self.n))
         return function
 
     def is_compiled(self, method: Method | ExternalSolver) -> bool:
         """Whether a run of this method has no Python in it."""
-        return isinstance(method, Method) and isinstance(objective(self.problem), Kernel)
+        return isinstance(method, Method) and isinstance(objective(self.problem, self.n), Kernel)
 
     def measure(self, method: Method | ExternalSolver, settings: Settings) -> Measurement:
         """An exception from a user's objective, rule or solver becomes the status `error`, unless memory ran out."""
         prepare(method, settings)
-        objective(self.problem)
+        objective(self.problem, self.n)
         try:
             with warnings.catch_warnings(action="ignore"):  # overflow on a long trial step is routine
                 if isinstance(method, Method):

@@ -1,12 +1,15 @@
 """A progress bar on a terminal, and a plain line now and then anywhere else."""
 
 import time
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Self
 
 from rich import progress
 
 from ..console import messages, say
+from ..experiments.plan import Instance
+from ..words import counted
 
 _LINE_SECONDS = 10.0
 
@@ -14,7 +17,8 @@ _LINE_SECONDS = 10.0
 class Progress:
     """The time left counts each run in proportion to its n."""
 
-    def __init__(self, runs: int, work: int) -> None:
+    def __init__(self, runs: int, work: int, unbuilt: Sequence[Instance]) -> None:
+        self.unbuilt, self._to_build = list(unbuilt), len(unbuilt)
         self._runs, self._work = runs, work
         self._runs_done = self._work_done = 0
         self._began = self._shown = time.monotonic()
@@ -40,6 +44,11 @@ class Progress:
         self._runs_done += runs
         self._work_done += runs * n
 
+    def built(self, instance: Instance) -> None:
+        self.unbuilt.remove(instance)
+        if not self.unbuilt:
+            say(f"Built {counted(self._to_build, 'problem')} in {time.monotonic() - self._began:.0f} s.")
+
     def refresh(self) -> None:
         if time.monotonic() - self._shown > (0.5 if messages.is_terminal else _LINE_SECONDS):
             self._show()
@@ -48,7 +57,9 @@ class Progress:
         self._shown = time.monotonic()
         elapsed = self._shown - self._began
         line = f"{self._runs_done:,} of {self._runs:,} runs in {timedelta(seconds=round(elapsed))}"
-        if 0 < self._work_done < self._work:
+        if self.unbuilt:
+            line = f"Building problems: {self._to_build - len(self.unbuilt):,} of {self._to_build:,}"
+        elif 0 < self._work_done < self._work:
             line += f", about {timedelta(seconds=round(elapsed * (self._work / self._work_done - 1)))} left"
         if messages.is_terminal:
             self._bar.update(self._task, completed=self._work_done, description=line, refresh=True)

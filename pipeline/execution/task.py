@@ -7,11 +7,13 @@ each grid loads its code afresh; and a run can neither kill the worker nor starv
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from ...problems.problem import objective
 from ...support.errors import InputError
 from ..experiments.catalog import Catalog, Extensions, catalog_for
 from ..experiments.plan import Contender, Instance, Plan
@@ -63,6 +65,10 @@ def perform_all(plan: Plan, instance: Instance) -> list[Measurement]:
 
 def perform(child: Isolated, task: Task) -> list[Measurement]:
     """After a crash the runs are made one at a time, to find which is to blame."""
+    if not task.contenders:
+        with suppress(Crash, MemoryError):  # its runs will say what is wrong
+            child.call(_build, task)
+        return []
     if not task.deaths:
         try:
             return child.call(_measure, task)
@@ -112,6 +118,11 @@ def _warm_up(task: Task) -> None:
 
     _catalog(task)
     compiled_loop()
+
+
+def _build(task: Task) -> None:
+    id, n = task.instance
+    objective(_catalog(task).problem(id), n)
 
 
 def _measure(task: Task) -> list[Measurement]:

@@ -11,9 +11,9 @@ from ...kernels import methods
 from ...kernels.methods import Method, Rule, parse_method
 from ...kernels.methods.formula.parser import parse_formula
 from ...problems import problem as problems
+from ...problems.cutest.lookup import cutest_problem, is_cutest
 from ...problems.problem import Problem
 from ...support.errors import InputError, unknown
-from . import cutest
 from .peers import PEERS, ExternalSolver
 from .plugins import Part, Plugin, PluginFile, load_plugins, other_files
 
@@ -83,8 +83,8 @@ class Catalog:
         return json.dumps(other_files(plugins)) if plugins else None
 
     def problem(self, written: str) -> Problem:
-        if written.strip().lower().startswith(cutest.PREFIX):
-            return cutest.cutest_problem(written.strip())
+        if is_cutest(written):
+            return cutest_problem(written)
         return self.problems[_match("problem", written, self.problems)]
 
     def method(self, written: str) -> Method | ExternalSolver:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,17 +15,20 @@ from ...kernels.methods import Method
 from ...kernels.methods.method import parse_pairs, spell
 from ...kernels.settings import STOP_SETTINGS, Settings
 from ...kernels.version import loop_digest
-from ...problems.problem import check_size, function_digest, sizes, start_pattern
+from ...problems.cutest.lookup import is_cutest
+from ...problems.problem import Problem, check_size, function_digest, needs_building, sizes, start_digest, start_pattern
 from ...support.errors import InputError
 from ...support.fingerprint import digest
 from ...support.models import plain_key
-from ..words import counted
+from ..console import say
+from ..words import counted, listed
 from .catalog import Catalog, Extensions, catalog_for
 from .peers import ExternalSolver
 from .workflow import Workflow
 
 MAX_RUNS = 5_000_000
 MAX_METHODS = 1000
+_USUAL_SIZE = 1000  # of a problem that joins a suite in which each has its own
 
 Instance = tuple[str, int]
 
@@ -72,6 +75,7 @@ class Plan:
     instances: dict[Instance, str]  # with the hash of the start
     contenders: dict[int, tuple[Contender, ...]]  # by n
     functions: dict[str, str]  # the hash of each problem, and of the user's others too
+    families: dict[str, str]
     starts: dict[Instance, np.ndarray]  # of the user's problems, fixed here in case they are random
     own_problems: list[str]
     own_methods: dict[str, str]  # with their hashes
@@ -107,12 +111,8 @@ def make_plan(name: str, workflow: Workflow, extensions: Extensions) -> Plan:
     # Sizes that fall under the same size_settings share one tuple of contenders.
     steps = {n: tuple(k for k in sorted(workflow.size_settings) if k <= n) for _, n in instances}
     shared = {step: _contenders(entries, [workflow.size_settings[k] for k in step]) for step in set(steps.values())}
-    hashes, starts = {}, {}
-    for id, n in instances:
-        start = start_pattern(catalog.problem(id), n)
-        hashes[id, n] = digest(start.tobytes())
-        if id in catalog.own_problems:
-            starts[id, n] = start
+    starts = {(id, n): start_pattern(catalog.problem(id), n) for id, n in instances if id in catalog.own_problems}
+    hashes = {(id, n): start_digest(catalog.problem(id), n, starts.get((id, n))) for id, n in instances}
     return Plan(
         name,
         _with_labels(workflow, catalog),
@@ -120,6 +120,7 @@ def make_plan(name: str, workflow: Workflow, extensions: Extensions) -> Plan:
         hashes,
         {n: shared[steps[n]] for n in steps},
         {id: function_digest(catalog.problem(id)) for id in {*dict(instances), *catalog.own_problems}},
+        {id: catalog.problem(id).family for id, _ in instances},
         starts,
         catalog.own_problems,
         {name: (catalog.rules | catalog.solvers)[name].digest for name in catalog.own_methods},
@@ -127,27 +128,40 @@ def make_plan(name: str, workflow: Workflow, extensions: Extensions) -> Plan:
     )
 
 
+def unbuilt(instances: Iterable[Instance]) -> list[Instance]:
+    """Those that this machine has yet to build."""
+    return [(id, n) for id, n in instances if is_cutest(id) and needs_building(problems.get(id), n)]
+
+
 def _instances(workflow: Workflow, catalog: Catalog, method_count: int) -> list[Instance]:
     suite = problems.suite(workflow.suite or "andrei75")
     usual: dict[str, list[int]] = {}
     for id, n in suite:
         usual.setdefault(id, []).append(n)
-    everywhere = sorted({n for _, n in suite})
+    everywhere = sorted({n for id, n in suite if not is_cutest(id)}) or [_USUAL_SIZE]
     named = workflow.problems or [
         *(usual if workflow.suite or not catalog.own_problems else ()),
         *catalog.own_problems,
     ]
-    chosen = {problem.id: problem for problem in map(catalog.problem, named)}
-    listed = {
-        id: [sizes(problem).least] if sizes(problem).fixed else sorted(set(workflow.sizes or usual.get(id, everywhere)))
-        for id, problem in chosen.items()
-    }
-    if (runs := sum(map(len, listed.values())) * method_count) > MAX_RUNS:
+    chosen = list(dict.fromkeys(map(catalog.problem, named)))
+    planned = [_sizes(problem, workflow.sizes or usual.get(problem.id), everywhere) for problem in chosen]
+    if (runs := sum(map(len, planned)) * method_count) > MAX_RUNS:
         raise InputError(f"the plan has {runs:,} runs; the limit is {MAX_RUNS:,}")
-    for id, ns in listed.items():
+    for problem, ns in zip(chosen, planned, strict=True):
         for n in ns:
-            check_size(chosen[id], n)
-    return [(id, n) for id, ns in listed.items() for n in ns]
+            check_size(problem, n)
+    if kept := [
+        p.id
+        for p in chosen
+        if is_cutest(p.id) and sizes(p).fixed and workflow.sizes and sizes(p).default not in workflow.sizes
+    ]:
+        say(f"Note: the sizes asked for do not apply to {listed(kept)}, whose size is fixed.")
+    return list(dict.fromkeys((problem.id, n) for problem, ns in zip(chosen, planned, strict=True) for n in ns))
+
+
+def _sizes(problem: Problem, asked: Sequence[int] | None, otherwise: list[int]) -> list[int]:
+    own = sizes(problem)
+    return [own.default] if own.fixed or (own.default and not asked) else sorted(set(asked or otherwise))
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,8 @@ import numpy as np
 
 from ...kernels.methods import Rule
 from ...kernels.user_objective import UserObjective
-from ...problems.problem import Problem, Sizes
+from ...problems.problem import Problem
+from ...problems.sizes import Sizes
 from ...support.errors import InputError, describe, is_out_of_memory
 from ...support.fingerprint import digest, source_digest
 from ..plugin import MARK
@@ -149,7 +150,7 @@ def _problem(name: str, function: Any, code: str, x0: Any, gradient: Any, n: int
         return point
 
     objective = PythonObjective(function, gradient or True, digest=code)
-    return Problem(name, _summary(function) or name, objective, start, Sizes(n, 1, n) if n else Sizes(1))
+    return Problem(name, _summary(function) or name, objective, start, Sizes.only(n) if n else Sizes(1))
 
 
 def _as_peer(function: Callable[..., Any]) -> Callable[..., tuple[Any, int | None]]:

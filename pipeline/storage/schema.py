@@ -50,6 +50,7 @@ SCHEMA = pa.schema(
         "base_method": _TEXT,
         "scenario": _TEXT,
         "family": _TEXT,
+        "problem_family": _TEXT,
         "parameters": _TEXT,
         "formula": _TEXT,
         **SETTINGS,

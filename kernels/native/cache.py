@@ -1,0 +1,53 @@
+"""The folder in which a machine keeps what it has compiled. Any number of processes may share it."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
+
+import numba
+from filelock import FileLock
+from numba.core.registry import cpu_target
+
+from ...support.fingerprint import digest
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first that is writable of $HYBRIDCG_CACHE, the user's cache and a private temporary folder."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    users_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    shared_temporary = Path(tempfile.gettempdir(), f"hybridcg-cache-{user}")
+    chosen = [Path(os.environ["HYBRIDCG_CACHE"])] if os.environ.get("HYBRIDCG_CACHE") else []
+    machine = digest(numba.__version__, cpu_target.target_context.codegen().magic_tuple())
+    for root in (*chosen, Path(users_cache, "hybridcg"), shared_temporary):
+        with suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root == shared_temporary and root.lstat().st_uid != user:
+                continue  # someone else could plant code there
+            (root / machine).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=root / machine).close()
+            return root / machine
+    return None
+
+
+def is_cached(key: str) -> bool:
+    return (root := cache_folder()) is not None and (root / key).exists()
+
+
+def cached_bytes(key: str, make: Callable[[], bytes]) -> bytes:
+    """What `make` returns. One process makes it while the others wait, and a damaged entry is made again."""
+    if (root := cache_folder()) is None:
+        return make()
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):  # a full disk, no locks, or no entry yet
+            stack.enter_context(FileLock(root / f"{key}.lock"))
+            checksum, _, data = (root / key).read_bytes().partition(b"\n")
+            if checksum == digest(data).encode():
+                return data
+        data = make()
+        with suppress(OSError):
+            (root / key).write_bytes(digest(data).encode() + b"\n" + data)
+        return data

@@ -1,0 +1,85 @@
+"""Objectives that are written straight in LLVM and come with constant data: compiled to object code, and loaded."""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import llvmlite.binding as llvm
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+
+from .calls import OBJECTIVE
+from .compiler import Kernel
+from .vector import INT32, INT64
+
+_DATA = "data_address"
+_ALIGNMENT = 64
+_MOST_ON_STACK = 32 * 1024  # bytes
+
+
+def data_address(builder: ir.IRBuilder) -> ir.Value:
+    """Where the module's data lies. It is set once, on loading."""
+    if _DATA not in builder.module.globals:
+        ir.GlobalVariable(builder.module, INT64, _DATA).initializer = INT64(0)
+    return builder.load(builder.module.globals[_DATA])
+
+
+def define_objective(name: str, body: ir.Function, scratch_bytes: int) -> None:
+    """A kernel that returns `body(x, g, scratch)`. Each call has its own scratch, so threads may share the kernel."""
+    convention, module = cpu_target.target_context.call_conv, body.module
+    function = ir.Function(module, convention.get_function_type(OBJECTIVE.return_type, OBJECTIVE.args), name)
+    body.linkage = "internal"
+    for each in (body, function):  # llvmlite knows no attributes with values; without them, AVX-512 is not used
+        set.update(each.attributes, ['"min-legal-vector-width"="512"', '"prefer-vector-width"="512"'])
+    builder = ir.IRBuilder(function.append_basic_block())
+
+    def call(callee: str, returns: ir.Type, *arguments: ir.Value) -> ir.Value:
+        signature = ir.FunctionType(returns, [argument.type for argument in arguments])
+        return builder.call(cgutils.get_or_insert_function(module, signature, callee), arguments)
+
+    size, on_stack = INT64(scratch_bytes + _ALIGNMENT), scratch_bytes <= _MOST_ON_STACK
+    block = builder.alloca(ir.IntType(8), size) if on_stack else call("malloc", cgutils.voidptr_t, size)
+    with builder.if_then(cgutils.is_null(builder, block), likely=False):
+        gil = call("PyGILState_Ensure", INT32)
+        call("PyErr_NoMemory", cgutils.voidptr_t)
+        call("PyGILState_Release", ir.VoidType(), gil)
+        convention.return_exc(builder)
+    scratch = builder.and_(builder.add(builder.ptrtoint(block, INT64), INT64(_ALIGNMENT)), INT64(-_ALIGNMENT))
+    f = builder.call(body, [*convention.get_arguments(function)[:2], scratch])
+    if not on_stack:
+        call("free", ir.VoidType(), block)
+    convention.return_value(builder, f)
+
+
+def _machine() -> llvm.TargetMachine:
+    """For the processor that Numba compiles for."""
+    triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    return llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
+
+
+def object_code(module: ir.Module) -> bytes:
+    """The code is already vectorised, so light optimisation loses nothing."""
+    parsed, machine = llvm.parse_assembly(str(module)), _machine()
+    parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
+    passes.getModulePassManager().run(parsed, passes)
+    return machine.emit_object(parsed)
+
+
+def load_object(code: bytes, data: bytes) -> Callable[[str], Kernel]:
+    """A way to get the objectives by name. They are for other kernels to call."""
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    block = np.empty(len(data) + _ALIGNMENT, np.uint8)
+    aligned = block[-block.ctypes.data % _ALIGNMENT :][: len(data)]
+    aligned[:] = np.frombuffer(data, np.uint8)
+    ctypes.c_int64.from_address(engine.get_global_value_address(_DATA)).value = aligned.ctypes.data
+    return cache(lambda name: Kernel(_not_from_python, engine.get_function_address(name), (engine, block)))
+
+
+def _not_from_python(*arguments: Any) -> Any:
+    raise TypeError("call this objective through `as_function`")

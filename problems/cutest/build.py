@@ -1,0 +1,56 @@
+"""Compile a problem at one size, once for each machine."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...kernels.native.cache import cached_bytes, is_cached
+from ...kernels.native.compiler import Kernel
+from ...kernels.native.objects import load_object, object_code
+from ...support.errors import InputError, describe
+from .index import Entry
+from .package import unreadable
+
+
+@dataclass(frozen=True)
+class Built:
+    x0: np.ndarray
+    kernel: Callable[[str], Kernel]
+
+
+def is_built(entry: Entry, n: int) -> bool:
+    return is_cached(_key(entry, n))
+
+
+@lru_cache(maxsize=16)
+def built(entry: Entry, n: int) -> Built:
+    x0, code, tables = pickle.loads(cached_bytes(_key(entry, n), lambda: pickle.dumps(_compile(entry, n))))
+    return Built(np.frombuffer(x0), load_object(code, tables))
+
+
+def _key(entry: Entry, n: int) -> str:
+    return f"{entry.name}_{n}_{entry.digest}"
+
+
+def _compile(entry: Entry, n: int) -> tuple[bytes, bytes, bytes]:
+    from .construct import Source
+    from .emit import emit
+    from .layout import lay_out
+    from .structure import structure_of
+    from .trace import Functions
+
+    try:
+        source = Source(entry.name)
+        problem = source.construct(*entry.arguments(n))
+        if problem.n != n:
+            raise ValueError(f"it has {problem.n} variables, and not {n}")
+        structure = structure_of(problem)
+        module, tables = emit(lay_out(structure), Functions(source, problem))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the source does something that we have not provided for
+        raise unreadable(f"{entry.name}: {describe(error)}") from error
+    return structure.x0.tobytes(), object_code(module), tables

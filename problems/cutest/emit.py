@@ -1,0 +1,243 @@
+"""Write a laid-out problem as an LLVM module.
+
+Each block is one visit: its terms are evaluated and summed, the group's function is applied, and its slope goes
+back to the terms' variables.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import reduce
+from itertools import chain
+from operator import add
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+
+from ...kernels.native import LANES
+from ...kernels.native.objects import data_address, define_objective
+from ...kernels.native.vector import DOUBLE, INT64, Memory, Variable, Vector, constant, where
+from .indexing import PADDING
+from .layout import Layout, Loop, Run, variables_of
+from .memory import Access, Scratch, Tables
+from .trace import Functions
+
+_LEAST_TO_SPREAD = 16  # blocks
+
+
+def emit(layout: Layout, functions: Functions) -> tuple[ir.Module, bytes]:
+    """A module with the objective `both`, and the tables that it reads."""
+    module, contents = ir.Module(), bytearray()
+    body = ir.Function(module, ir.FunctionType(DOUBLE, [INT64] * 3), "body")
+    builder = ir.IRBuilder(body.append_basic_block())
+    x, g, address = body.args
+    tables, scratch = Tables(builder, data_address(builder), contents), Scratch(builder, address, layout.size)
+    builder.ret(_Objective(builder, layout, functions, tables, scratch).emit(x, g))
+    define_objective("both", body, 8 * scratch.length)
+    return module, bytes(contents)
+
+
+@dataclass(frozen=True)
+class _Objective:
+    builder: ir.IRBuilder
+    layout: Layout
+    functions: Functions
+    tables: Tables
+    scratch: Scratch
+
+    def emit(self, x: ir.Value, g: ir.Value) -> ir.Value:
+        builder, scratch, n = self.builder, self.scratch, self.layout.structure.x0.size
+        loops = [_Pass(self, each) for each in self.layout.loops]
+        shared = [_Shared(self, *each) for each in self.layout.shared]
+
+        for start in (0, PADDING + n, scratch.size - PADDING):  # idle lanes may read these
+            cgutils.memset(builder, scratch.x.entry(INT64(start)), INT64(8 * PADDING), 0)
+        cgutils.memcpy(builder, scratch.x.entry(INT64(PADDING)), Memory(builder, x).entry(INT64(0)), INT64(n))
+        for copy in sorted(scratch.copies):
+            cgutils.memset(builder, scratch.g.entry(INT64(copy * scratch.stride)), INT64(8 * scratch.size), 0)
+
+        f = Variable(builder)
+        for elements in shared:
+            elements.evaluate()
+        for loop in loops:
+            loop.emit(f)
+        for elements in shared:
+            elements.pass_back()
+
+        with _counting(builder, n // LANES) as block:
+            start = builder.mul(block, INT64(LANES))
+            Memory(builder, g).store(start, scratch.gradient(builder.add(start, INT64(PADDING))))
+        tail = scratch.gradient(INT64(n - n % LANES + PADDING))
+        for lane in range(n % LANES):
+            builder.store(tail.lane(lane), Memory(builder, g).entry(INT64(n - n % LANES + lane)))
+        return f.get().summed().lane(0)
+
+
+@contextmanager
+def _counting(builder: ir.IRBuilder, count: int) -> Iterator[ir.Value]:
+    with cgutils.for_range(builder, INT64(count)) as loop:
+        yield loop.index
+
+
+def _masked(mask: Vector | None, values: Vector) -> Vector:
+    return values if mask is None else where(mask, values, 0.0)
+
+
+class _Terms:
+    """The slots of one run."""
+
+    def __init__(self, whole: _Objective, run: Run, accesses: dict[bytes, Access]) -> None:
+        structure, tables, live = whole.layout.structure, whole.tables, run.terms >= 0
+        self._functions, self._name = whole.functions, structure.functions[run.function][0]
+        self._weight = tables.numbers(structure.terms.weight[run.terms], live)
+        columns = structure.terms.parameters.T if run.function else ()
+        self._parameters = [tables.numbers(column[run.terms], live) for column in columns]
+        self._mask = tables.mask(live)
+        self.arguments = []
+        for variables in variables_of(run, structure):
+            if (key := variables.tobytes()) not in accesses:
+                accesses[key] = Access(variables, tables, whole.scratch)
+            self.arguments.append(accesses[key])
+
+    def evaluate(self, slot: ir.Value) -> tuple[Vector, list[Vector]]:
+        """The terms, and their derivatives by each argument."""
+        arguments = [access.read(slot) for access in self.arguments]
+        parameters = [parameter(slot) for parameter in self._parameters]
+        value, slopes = self._functions.emit(self._name, arguments, parameters, of_group=False)
+        weight = self._weight(slot)
+        return _masked(self._mask(slot), value * weight), [slope * weight for slope in slopes]
+
+    def contributions(self, slot: ir.Value, slopes: list[Vector], outer: Vector) -> list[tuple[Access, Vector]]:
+        mask = self._mask(slot)
+        return [(access, _masked(mask, outer * slope)) for access, slope in zip(self.arguments, slopes, strict=True)]
+
+
+def _add_all(slot: ir.Value, contributions: list[tuple[Access, Vector]]) -> None:
+    """Those for the same variables are summed first."""
+    for access in dict.fromkeys(access for access, _ in contributions):
+        access.add(slot, reduce(add, (values for each, values in contributions if each is access)))
+
+
+class _Stash:
+    """Derivatives that wait in memory for the slope of their group."""
+
+    def __init__(self, scratch: Scratch, slots: int, arity: int) -> None:
+        self._builder, self._memory, self._arity = scratch.builder, scratch.reserve(slots * arity), arity
+
+    def store(self, slot: ir.Value, slopes: list[Vector]) -> None:
+        for place, slope in zip(self._places(slot), slopes, strict=True):
+            self._memory.store(place, slope)
+
+    def load(self, slot: ir.Value) -> list[Vector]:
+        return [self._memory.load(place) for place in self._places(slot)]
+
+    def _places(self, slot: ir.Value) -> list[ir.Value]:
+        first = self._builder.mul(slot, INT64(self._arity * LANES))
+        return [self._builder.add(first, INT64(k * LANES)) for k in range(self._arity)]
+
+
+class _Shared:
+    """Elements that are computed once, and then read as variables."""
+
+    def __init__(self, whole: _Objective, first: int, run: Run) -> None:
+        self._builder, self._scratch, self._count = whole.builder, whole.scratch, len(run.terms)
+        self._terms = _Terms(whole, run, {})
+        self._stash = _Stash(whole.scratch, self._count, len(self._terms.arguments))
+        self._place = whole.tables.integers(first + LANES * np.arange(self._count))
+
+    def evaluate(self) -> None:
+        with _counting(self._builder, self._count) as slot:
+            value, slopes = self._terms.evaluate(slot)
+            self._scratch.x.store(self._place(slot), value)
+            self._stash.store(slot, slopes)
+
+    def pass_back(self) -> None:
+        with _counting(self._builder, self._count) as slot:
+            outer = self._scratch.gradient(self._place(slot))
+            _add_all(slot, self._terms.contributions(slot, self._stash.load(slot), outer))
+        for access in dict.fromkeys(self._terms.arguments):
+            access.finish()
+
+
+class _Ragged:
+    """A run whose blocks have several slots each."""
+
+    def __init__(self, whole: _Objective, run: Run) -> None:
+        self._builder, self.terms = whole.builder, _Terms(whole, run, {})
+        self._first = whole.tables.integers(np.append(0, np.cumsum(run.counts)))
+        arity = len(self.terms.arguments)
+        self._stash = _Stash(whole.scratch, int(run.counts.max()), arity) if run.function else None
+
+    def evaluate(self, block: ir.Value, total: Variable) -> None:
+        with self._slots(block) as (slot, place):
+            value, slopes = self.terms.evaluate(slot)
+            total.set(total.get() + value)
+            if self._stash:
+                self._stash.store(place, slopes)
+
+    def pass_back(self, block: ir.Value, outer: Vector) -> None:
+        with self._slots(block) as (slot, place):
+            slopes = self._stash.load(place) if self._stash else self.terms.evaluate(slot)[1]  # just the weights
+            _add_all(slot, self.terms.contributions(slot, slopes, outer))
+
+    @contextmanager
+    def _slots(self, block: ir.Value) -> Iterator[tuple[ir.Value, ir.Value]]:
+        builder = self._builder
+        first, end = self._first(block), self._first(builder.add(block, INT64(1)))
+        with cgutils.for_range(builder, builder.sub(end, first)) as loop:
+            yield builder.add(first, loop.index), loop.index
+
+
+class _Loop:
+    def __init__(self, whole: _Objective, loop: Loop, accesses: dict[bytes, Access]) -> None:
+        structure, tables, live = whole.layout.structure, whole.tables, loop.groups >= 0
+        groups = structure.groups[loop.groups]
+        self._whole, self._wide, self._mask = whole, loop.wide, tables.mask(live)
+        self._name = structure.functions[groups.function[0, 0]][0]
+        self._constant, self._inverse = tables.numbers(groups.constant, live), tables.numbers(1 / groups.scale, live)
+        self._parameters = [tables.numbers(column, live) for column in np.moveaxis(groups.parameters, 2, 0)]
+        self._unrolled = [_Terms(whole, run, accesses) for run in loop.runs if (run.counts == 1).all()]
+        self._ragged = [_Ragged(whole, run) for run in loop.runs if (run.counts != 1).any()]
+        everything = [*self._unrolled, *(run.terms for run in self._ragged)]
+        self.accesses = [access for terms in everything for access in terms.arguments]
+
+    def emit_block(self, block: ir.Value) -> tuple[Vector, list[tuple[Access, Vector]]]:
+        """The block's part of f, and the unrolled terms' contributions to g, which are yet to be added."""
+        total, zero = Variable(self._whole.builder), constant(self._whole.builder, 0)
+        evaluated = [terms.evaluate(block) for terms in self._unrolled]
+        total.set(reduce(add, (value for value, _ in evaluated), zero if self._wide else zero - self._constant(block)))
+        for run in self._ragged:
+            run.evaluate(block, total)
+
+        argument = total.get().summed() - self._constant(block) if self._wide else total.get()
+        parameters = [parameter(block) for parameter in self._parameters]
+        value, (slope,) = self._whole.functions.emit(self._name, [argument], parameters, of_group=True)
+        outer = slope * self._inverse(block)
+        for run in self._ragged:
+            run.pass_back(block, outer)
+        pairs = zip(self._unrolled, evaluated, strict=True)
+        contributions = [each for terms, (_, slopes) in pairs for each in terms.contributions(block, slopes, outer)]
+        return _masked(self._mask(block), value * self._inverse(block)), contributions
+
+
+class _Pass:
+    """Loops that run side by side."""
+
+    def __init__(self, whole: _Objective, loops: list[Loop]) -> None:
+        shared: dict[bytes, Access] = {}
+        self._builder, self._blocks = whole.builder, len(loops[0].groups)
+        self._loops = [_Loop(whole, loop, shared) for loop in loops]
+        self._accesses = list(dict.fromkeys(access for loop in self._loops for access in loop.accesses))
+        overlap = len({offset for access in self._accesses for offset in access.offsets}) > 1
+        if overlap and not loops[0].wide and self._blocks >= _LEAST_TO_SPREAD:
+            for access in self._accesses:
+                access.spread_over_copies()
+
+    def emit(self, f: Variable) -> None:
+        with _counting(self._builder, self._blocks) as block:
+            values, contributions = zip(*(loop.emit_block(block) for loop in self._loops), strict=True)
+            f.set(f.get() + reduce(add, values))
+            _add_all(block, list(chain(*contributions)))
+        for access in self._accesses:
+            access.finish()

@@ -1,0 +1,59 @@
+"""The names and sizes of the problems, known without S2MPJ.
+
+sizes.csv gives each problem's default n, the n that papers use, and whether Hager and Zhang ran it. If it scales, the
+argument k of its constructor runs from `least` to `most` by `step`, and `n_of_argument` has the coefficients of k^2,
+k and 1 in n. `most` keeps n to a million and the terms to about five million.
+"""
+
+import csv
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+from ...kernels.native import native_digest
+from ...support.fingerprint import digest, files_digest
+from ..sizes import Sizes
+from .package import problem_source
+
+PREFIX = "cutest:"
+
+_LEAST_RESIDUALS = 400  # of ARGLINA and ARGLINB, which need at least n
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    name: str
+    sizes: Sizes
+    papers_n: int
+    in_hz: bool
+
+    def arguments(self, n: int) -> tuple[int, ...]:
+        """For the constructor."""
+        if self.name.startswith("ARGLIN"):
+            return n, max(_LEAST_RESIDUALS, 2 * n)
+        return () if self.sizes.fixed else (self.sizes.argument(n),)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of its source and of our compiler, which also decide its start."""
+        return digest(problem_source(self.name), _compiler_digest())
+
+
+@cache
+def _compiler_digest() -> str:
+    here = Path(__file__).parent
+    return digest(
+        files_digest(here, "*.py"), files_digest(here.parents[1], "kernels/native/objects.py"), native_digest()
+    )
+
+
+def _entry(row: dict[str, str]) -> Entry:
+    sizes = Sizes.only(int(row["default_n"]))
+    if row["least"]:
+        a, b, c = map(float, row["n_of_argument"].split())
+        sizes = Sizes(int(row["least"]), int(row["step"]), int(row["most"]), (a, b, c), sizes.default)
+    return Entry(row["name"], sizes, int(row["papers_n"]), row["in_hz"] == "true")
+
+
+with Path(__file__).with_name("sizes.csv").open(encoding="utf-8") as _file:
+    ENTRIES = {row["name"].upper(): _entry(row) for row in csv.DictReader(_file)}
