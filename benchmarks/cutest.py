@@ -8,10 +8,11 @@ import time
 import timeit
 from functools import partial
 
+import numba
 import numpy as np
 
 from hybridcg import problems
-from hybridcg.kernels.objective import as_function
+from hybridcg.kernels.native.calls import call_objective
 from hybridcg.kernels.solver import Workspace
 from hybridcg.pipeline.console import show_table
 from hybridcg.problems.problem import objective
@@ -20,12 +21,22 @@ from hybridcg.problems.problem import objective
 TWINS = {"ARWHEAD": "arwhead", "BDQRTIC": "bdqrtic", "COSINE": "cosine", "DIXMAANL": "dixmaanl", "WOODS": "ext_wood"}
 
 
+CALLS = 20
+
+
+@numba.njit
+def evaluate_often(address: int, x: int, g: int, n: int) -> None:
+    for _ in range(CALLS):
+        call_objective(address, (x, g, n))
+
+
 def nanoseconds(id: str, n: int) -> float:
-    """For each variable."""
-    problem, (x, g, *_) = problems.get(id), Workspace(n).at.values()
-    x[:] = problem.x0(n) + 0.01 * np.sin(np.arange(n))
-    kernel = objective(problem, n)
-    return min(timeit.repeat(partial(as_function(kernel), x, g), number=5, repeat=20)) / 5 / n * 1e9
+    """For each variable, when called from compiled code as in a solve."""
+    problem, workspace = problems.get(id), Workspace(n)
+    (x, g, *_), kernel = workspace.at, objective(problem, n)
+    workspace.at[x][:] = problem.x0(n) + 0.01 * np.sin(np.arange(n))
+    call = partial(evaluate_often, kernel.address, x, g, n)
+    return min(timeit.repeat(call, number=1, repeat=10)) / CALLS / n * 1e9
 
 
 def main(scratch: str) -> None:
@@ -36,7 +47,8 @@ def main(scratch: str) -> None:
     print(f"A grid that only builds cutest_all: {time.perf_counter() - began:.0f} s")
 
     large = {id: n for id, n in problems.suite("cutest_all") if n >= 1000}
-    costs = {id: nanoseconds(id, n) for id, n in large.items()}
+    rounds = [{id: nanoseconds(id, n) for id, n in large.items()} for _ in range(3)]
+    costs = {id: min(each[id] for each in rounds) for id in large}
     show_table(["Problem", "n", "ns"], ([id, large[id], f"{costs[id]:.2f}"] for id in sorted(costs, key=costs.get)))
     print(f"Median over the {len(costs)} with n >= 1000: {np.median(list(costs.values())):.2f} ns for each variable")
     for name, twin in TWINS.items():

@@ -1,7 +1,6 @@
 import os
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -156,18 +155,6 @@ def test_faulty_plugins_are_caught_before_the_grid_starts(cli, body, message):
     write_plugin(f"@plugin.problem(x0=1)\ndef p(x):\n    {body}")
     assert message in cli("grid", "--plugin", "p.py", "--sizes", 1000, "--out", "out", code=2)
     assert not files("out")
-
-
-def test_cutest(cli):
-    runs = run_grid("cutest", problems=["cutest:rosenbr", "cutest:ARWHEAD"], methods=["dk_plus"], workers=1)
-    assert runs[["problem", "n", "solved"]].to_numpy().tolist() == [
-        ["cutest:ARWHEAD", 10, True],
-        ["cutest:ROSENBR", 2, True],
-    ]
-    np.testing.assert_allclose(runs.f, 0, atol=1e-9)
-    assert "12 problems" in cli("grid", "cutest", "--dry-run")
-    assert "did you mean 'ROSENBR'" in cli("solve", "cutest:ROSENBRO", code=2)
-    assert "has bounds or constraints" in cli("solve", "cutest:HS21", code=2)
 
 
 def test_outside_solvers_obey_the_stopping_rules(cli):

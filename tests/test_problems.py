@@ -79,3 +79,21 @@ def test_bad_requests():
         problems.get("sphere").x0(10**12)
     with pytest.raises(InputError, match="must be a vector"):
         problems.get("sphere").evaluate(np.ones((2, 2)))
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        ["dixmaana", "dixmaanl", "cutest:DIXMAANA1", "cutest:DIXMAANP_30"],
+        ["arwhead", "cutest:ARWHEAD"],
+        ["ext_rosenbrock", "rn_ext_rosenbrock", "cutest:ROSENBR"],
+        ["cutest:PALMER1C", "cutest:PALMER8C"],
+    ],
+)
+def test_related_problems_are_one_family(ids):
+    assert len({problems.get(id).family for id in ids}) == 1
+    assert problems.get("qf1").family != problems.get(ids[0]).family
+
+
+def test_a_namesake_need_not_be_kin():
+    assert problems.get("fletchcr").family != problems.get("cutest:FLETCHCR").family

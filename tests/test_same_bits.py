@@ -17,14 +17,15 @@ from hybridcg import problems
 from hybridcg.kernels.methods import parse_method
 from hybridcg.kernels.settings import Settings
 from hybridcg.kernels.solver import Solver, Workspace
-from hybridcg.problems.problem import objective
+from hybridcg.problems.problem import objective, sizes
 from numba.core.registry import cpu_target
 
 print(cpu_target.target_context.codegen().magic_tuple()[1])
 for problem in map(problems.get, sys.argv[1].split()):
+    n = sizes(problem).nearest(204)[0] if sizes(problem).default else 204
     for method in sys.argv[2].split():
         solver = Solver(parse_method(method), Settings(max_iterations=1000))
-        outcome = solver.solve(objective(problem, 204), problem.x0(204), Workspace(204))
+        outcome = solver.solve(objective(problem, n), problem.x0(n), Workspace(n))
         print(problem.id, method, outcome.iterations, outcome.evaluations, outcome.f.hex())
 """
 
@@ -32,7 +33,8 @@ for problem in map(problems.get, sys.argv[1].split()):
 @pytest.mark.parametrize(
     ("names", "methods"),
     [
-        (["ext_wood", "diagonal5", "gen_psc1", "staircase1", "dixmaanl"], ["dk_plus", "zdk_plus"]),
+        (["ext_wood", "diagonal5", "gen_psc1", "staircase1", "dixmaanl", "cutest:SBRYBND"], ["dk_plus", "zdk_plus"]),
+        pytest.param(list(problems.SUITES["cutest_all"]), ["hs"], marks=pytest.mark.slow),
         pytest.param(list(PROBLEMS), list(BUILT_IN), marks=pytest.mark.slow),
     ],
 )
@@ -42,6 +44,8 @@ def test_on_every_cpu(names, methods):
     outputs = {}
     for cpu in ("host", "generic", "haswell"):
         chosen = {} if cpu == "host" else {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
+        if cpu == "generic":  # nor may the data depend on the code that NumPy and the C library choose
+            chosen |= {"NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4", "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-FMA,-AVX2"}
         command = [sys.executable, "-c", SCRIPT, " ".join(names), " ".join(methods)]
         target, *outputs[cpu] = subprocess.check_output(command, env=os.environ | chosen, text=True).splitlines()
         assert cpu in ("host", target)

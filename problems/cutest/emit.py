@@ -4,7 +4,7 @@ Each block is one visit: its terms are evaluated and summed, the group's functio
 back to the terms' variables.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import reduce
@@ -20,7 +20,7 @@ from ...kernels.native.objects import data_address, define_objective
 from ...kernels.native.vector import DOUBLE, INT64, Memory, Variable, Vector, constant, where
 from .indexing import PADDING
 from .layout import Layout, Loop, Run, variables_of
-from .memory import Access, Scratch, Tables
+from .memory import Access, Band, Scratch, Tables
 from .trace import Functions
 
 _LEAST_TO_SPREAD = 16  # blocks
@@ -113,10 +113,16 @@ class _Terms:
         return [(access, _masked(mask, outer * slope)) for access, slope in zip(self.arguments, slopes, strict=True)]
 
 
-def _add_all(slot: ir.Value, contributions: list[tuple[Access, Vector]]) -> None:
-    """Those for the same variables are summed first."""
-    for access in dict.fromkeys(access for access, _ in contributions):
-        access.add(slot, reduce(add, (values for each, values in contributions if each is access)))
+def _summed(contributions: Iterable[tuple[Access, Vector]]) -> dict[Access, Vector]:
+    sums: dict[Access, Vector] = {}
+    for access, values in contributions:
+        sums[access] = sums[access] + values if access in sums else values
+    return sums
+
+
+def _add_all(slot: ir.Value, contributions: Iterable[tuple[Access, Vector]]) -> None:
+    for access, values in _summed(contributions).items():
+        access.add(slot, values)
 
 
 class _Stash:
@@ -229,15 +235,20 @@ class _Pass:
         self._builder, self._blocks = whole.builder, len(loops[0].groups)
         self._loops = [_Loop(whole, loop, shared) for loop in loops]
         self._accesses = list(dict.fromkeys(access for loop in self._loops for access in loop.accesses))
-        overlap = len({offset for access in self._accesses for offset in access.offsets}) > 1
-        if overlap and not loops[0].wide and self._blocks >= _LEAST_TO_SPREAD:
-            for access in self._accesses:
+        is_long = not loops[0].wide and self._blocks >= _LEAST_TO_SPREAD
+        self._band = Band([access for access in shared.values() if is_long and access.band is not None], whole.scratch)
+        others = [access for access in self._accesses if access not in self._band]
+        if is_long and len({offset for access in others for offset in access.offsets}) > 1:
+            for access in others:
                 access.spread_over_copies()
 
     def emit(self, f: Variable) -> None:
         with _counting(self._builder, self._blocks) as block:
             values, contributions = zip(*(loop.emit_block(block) for loop in self._loops), strict=True)
             f.set(f.get() + reduce(add, values))
-            _add_all(block, list(chain(*contributions)))
+            sums = _summed(chain(*contributions))
+            self._band.add(block, sums)
+            _add_all(block, (pair for pair in sums.items() if pair[0] not in self._band))
+        self._band.add(INT64(self._blocks), {})
         for access in self._accesses:
             access.finish()

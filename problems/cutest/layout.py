@@ -15,7 +15,8 @@ from ...kernels.native import LANES
 from .indexing import PADDING, common_pattern
 from .structure import Groups, Structure, Terms
 
-_MOST_UNROLLED = 16  # terms of a group
+_MOST_UNROLLED = 32  # terms of a group,
+_MOST_ELEMENTS = 16  # and elements among them
 _LEAST_ALIKE = 16  # groups of one shape that earn a loop of their own,
 _FEW_SHAPES = 6  # unless there are only this many shapes
 _LEAST_USES = 4  # of an element, on average, for it to be computed once and stored
@@ -87,7 +88,7 @@ def _slots(numbers: np.ndarray) -> np.ndarray:
 def _split_long_sums(structure: Structure) -> Structure:
     """Where a long group's function is the identity, each element can be a group, and so can each linear variable."""
     groups, terms = structure.groups, structure.terms
-    is_long = (groups.function == 0) & (np.bincount(terms.group, minlength=len(groups.scale)) > _MOST_UNROLLED)
+    is_long = (groups.function == 0) & (np.bincount(terms.group, minlength=len(groups.scale)) > _MOST_ELEMENTS)
     if (linear := is_long[terms.group] & (terms.function == 0)).any():
         mine = terms[linear]
         _, firsts, which = np.unique(mine.variables[:, 0], return_index=True, return_inverse=True)
@@ -127,9 +128,11 @@ def _loops(structure: Structure, size: int) -> Iterator[Loop]:
     for group, outer in enumerate(structure.groups.function.tolist()):
         alike[outer, tuple(functions[bounds[group] : bounds[group + 1]])].append(group)
     for (outer, shape), members in alike.items():
-        if len(shape) <= _MOST_UNROLLED and (len(members) >= _LEAST_ALIKE or len(alike) <= _FEW_SHAPES):
-            periods = range(1, _LONGEST_PERIOD + 1 if len(members) >= _LEAST_TO_SPLIT * LANES else 2)
-            choices = ([_unrolled(members[k::period], shape, starts) for k in range(period)] for period in periods)
+        is_short = len(shape) <= _MOST_UNROLLED and np.count_nonzero(shape) <= _MOST_ELEMENTS
+        if is_short and (len(members) >= _LEAST_ALIKE or len(alike) <= _FEW_SHAPES):
+            choices = (
+                [_unrolled(part, shape, starts) for part in parts] for parts in _orders(members, starts, structure)
+            )
             yield from min(choices, key=lambda loops: sum(_cost(loop, structure, size) for loop in loops))
         else:
             others[outer, tuple(sorted(set(shape)))] += members
@@ -138,8 +141,17 @@ def _loops(structure: Structure, size: int) -> Iterator[Loop]:
         yield min(both, key=lambda loop: _cost(loop, structure, size))
 
 
-def _unrolled(members: list[int], shape: tuple[int, ...], starts: np.ndarray) -> Loop:
-    groups = _slots(np.array(members))
+def _orders(members: list[int], starts: np.ndarray, structure: Structure) -> Iterator[list[np.ndarray]]:
+    """Ways to deal groups into loops: as they come or by their first variable, and taking turns or not."""
+    yield [given := np.array(members)]
+    if len(members) >= _LEAST_TO_SPLIT * LANES and starts[given[0]] < starts[given[0] + 1]:
+        by_variable = given[np.argsort(structure.terms.variables[starts[given], 0], kind="stable")]
+        for order in [given] if (by_variable == given).all() else [given, by_variable]:
+            yield from ([order[k::period] for k in range(period)] for period in range(1, _LONGEST_PERIOD + 1))
+
+
+def _unrolled(members: np.ndarray, shape: tuple[int, ...], starts: np.ndarray) -> Loop:
+    groups = _slots(members)
     ones = np.ones(len(groups), int)
     return Loop(groups, [Run(each, np.where(groups < 0, -1, starts[groups] + k), ones) for k, each in enumerate(shape)])
 

@@ -1,6 +1,9 @@
 """What a compiled problem reads and writes: its constant tables, and scratch copies of x and g."""
 
-from collections.abc import Callable
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import reduce
 
 import numpy as np
 from llvmlite import ir
@@ -102,6 +105,8 @@ class Access:
         self._span = pattern.stride if self._stride and pattern.is_dense else 0  # in whole vectors
         self.offsets = set((pattern.base % LANES).tolist()) if self._span else set()
         self._spread = False
+        # Where the first slot starts, if each slot takes the eight variables after the one before.
+        self.band = int(pattern.base[0]) if self._span == 1 and (np.diff(pattern.base) == LANES).all() else None
         # If every slot has the same variables, their derivatives are summed in a register.
         is_fixed = self._stride is not None and (pattern.base == pattern.base[0]).all()
         self._sum = Variable(self._builder) if is_fixed and len(variables) > 1 else None
@@ -162,3 +167,26 @@ class Access:
             return [self._index(builder.add(builder.mul(slot, INT64(LANES)), INT64(lane))) for lane in range(LANES)]
         base = self._index(slot)
         return [builder.add(base, INT64(self._stride * lane)) for lane in range(LANES)]
+
+
+class Band:
+    """Adds to g for accesses that move along x in step. Their parts are aligned in registers and stored once."""
+
+    def __init__(self, accesses: list[Access], scratch: Scratch) -> None:
+        self._builder, self._g = scratch.builder, scratch.g
+        self._carried = {access: Variable(self._builder) for access in accesses}
+
+    def __contains__(self, access: Access) -> bool:
+        return access in self._carried
+
+    def add(self, slot: ir.Value, contributions: Mapping[Access, Vector]) -> None:
+        """What spills over is carried to the next slot, so call this once more after the last."""
+        aligned: dict[int, list[Vector]] = defaultdict(list)
+        for access, carried in self._carried.items():
+            assert access.band is not None
+            values, places = contributions.get(access, constant(self._builder, 0)), access.band % LANES
+            aligned[access.band - places].append(values.shifted(places, carried.get()))
+            carried.set(values)
+        for first, parts in aligned.items():
+            start = self._builder.add(self._builder.mul(slot, INT64(LANES)), INT64(first))
+            self._g.store(start, self._g.load(start) + reduce(operator.add, parts))
