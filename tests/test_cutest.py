@@ -17,6 +17,7 @@ from hybridcg.kernels.objective import as_function
 from hybridcg.pipeline import run_grid
 from hybridcg.pipeline.grid import plan_for
 from hybridcg.problems.cutest import package
+from hybridcg.problems.cutest.construct import Source
 from hybridcg.problems.cutest.index import ENTRIES
 from hybridcg.problems.problem import objective
 
@@ -33,11 +34,18 @@ SAMPLE = {
 }
 
 
-def assert_agrees_with_s2mpj(name, n):
-    entry, problem = ENTRIES[name], problems.get(f"cutest:{name}")
+def s2mpj(entry, n):
+    if entry.name.startswith(("DMN", "DIAMON")):  # its own constructors take a minute each, so they get our arrays
+        source = Source(entry.name)
+        theirs, source.names["np"] = source.construct(), np
+        return theirs
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(S2MPJ / "src")
-        theirs = runpy.run_path(S2MPJ / f"src/python_problems/{entry.name}.py")[entry.name](*entry.arguments(n))
+        return runpy.run_path(S2MPJ / f"src/python_problems/{entry.name}.py")[entry.name](*entry.arguments(n))
+
+
+def assert_agrees_with_s2mpj(name, n):
+    problem, theirs = problems.get(f"cutest:{name}"), s2mpj(ENTRIES[name], n)
     x0 = problem.x0(n)
     np.testing.assert_allclose(x0, theirs.x0.ravel().astype(float), rtol=1e-13, atol=1e-16)
     gs, other = np.full(n + 80, np.nan), x0 + 0.01 * np.sin(np.arange(1, n + 1)) * np.where(x0 == 0, 1, np.abs(x0))
@@ -56,9 +64,9 @@ def test_a_sample_agrees_with_s2mpj(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ENTRIES)
 def test_all_agree_with_s2mpj(name):
-    """S2MPJ takes time quadratic in n, so n is the papers' or about 1000, whichever is less."""
+    """S2MPJ takes time quadratic in n, so n is the papers' or about 400, whichever is less."""
     entry = ENTRIES[name]
-    assert_agrees_with_s2mpj(name, min(entry.papers_n, entry.sizes.nearest(1000)[0]))
+    assert_agrees_with_s2mpj(name, min(entry.papers_n, entry.sizes.nearest(400)[0]))
 
 
 @pytest.mark.slow

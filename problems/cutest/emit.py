@@ -4,7 +4,7 @@ Each block is one visit: its terms are evaluated and summed, the group's functio
 back to the terms' variables.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import reduce
@@ -24,6 +24,7 @@ from .memory import Access, Band, Scratch, Tables
 from .trace import Functions
 
 _LEAST_TO_SPREAD = 16  # blocks
+_MOST_STORED = 512  # groups
 
 
 def emit(layout: Layout, functions: Functions) -> tuple[ir.Module, bytes]:
@@ -57,7 +58,7 @@ class _Objective:
         for copy in sorted(scratch.copies):
             cgutils.memset(builder, scratch.g.entry(INT64(copy * scratch.stride)), INT64(8 * scratch.size), 0)
 
-        f = Variable(builder)
+        f = _Sum(builder, scratch, len(self.layout.structure.groups.scale))
         for elements in shared:
             elements.evaluate()
         for loop in loops:
@@ -71,7 +72,7 @@ class _Objective:
         tail = scratch.gradient(INT64(n - n % LANES + PADDING))
         for lane in range(n % LANES):
             builder.store(tail.lane(lane), Memory(builder, g).entry(INT64(n - n % LANES + lane)))
-        return f.get().summed().lane(0)
+        return f.total()
 
 
 @contextmanager
@@ -82,6 +83,44 @@ def _counting(builder: ir.IRBuilder, count: int) -> Iterator[ir.Value]:
 
 def _masked(mask: Vector | None, values: Vector) -> Vector:
     return values if mask is None else where(mask, values, 0.0)
+
+
+class _Sum:
+    """f. CUTEst adds up the groups in order, and counts depend on that.
+
+    A few groups are stored, and added at the end. Many are added as they come in each pass that has them in order.
+    """
+
+    def __init__(self, builder: ir.IRBuilder, scratch: Scratch, groups: int) -> None:
+        self._builder, self._scratch, self._are_few = builder, scratch, groups <= _MOST_STORED
+        self._lanes, self._running = Variable(builder), cgutils.alloca_once_value(builder, DOUBLE(0))
+        self._places: dict[int, tuple[Memory, int]] = {}
+
+    def add(self, block: ir.Value, groups: Sequence[np.ndarray], values: Sequence[Vector]) -> None:
+        """For each loop of a pass: the groups in all its blocks, and their values in this one."""
+        if self._are_few:
+            self._store(block, groups, values)
+            return
+        numbers = np.hstack(groups)
+        order = [place for place in np.argsort(numbers[0]).tolist() if numbers[:, place].max() >= 0]
+        sequence = numbers[:, order].ravel()
+        if (np.diff(sequence[sequence >= 0]) > 0).all():
+            parts = (values[place // LANES].lane(place % LANES) for place in order)
+            self._builder.store(reduce(self._builder.fadd, parts, self._builder.load(self._running)), self._running)
+        else:
+            self._lanes.set(self._lanes.get() + reduce(add, values))
+
+    def _store(self, block: ir.Value, groups: Sequence[np.ndarray], values: Sequence[Vector]) -> None:
+        for numbers, value in zip(groups, values, strict=True):
+            memory = self._scratch.reserve(len(numbers))
+            memory.store(self._builder.mul(block, INT64(LANES)), value)
+            self._places |= {group: (memory, k) for k, group in enumerate(numbers.flat) if group >= 0}
+
+    def total(self) -> ir.Value:
+        if not self._are_few:
+            return self._builder.fadd(self._builder.load(self._running), self._lanes.get().summed().lane(0))
+        places = (self._places[group] for group in sorted(self._places))
+        return reduce(self._builder.fadd, (self._builder.load(memory.entry(INT64(k))) for memory, k in places))
 
 
 class _Terms:
@@ -233,7 +272,7 @@ class _Pass:
     def __init__(self, whole: _Objective, loops: list[Loop]) -> None:
         shared: dict[bytes, Access] = {}
         self._builder, self._blocks = whole.builder, len(loops[0].groups)
-        self._loops = [_Loop(whole, loop, shared) for loop in loops]
+        self._loops, self._groups = [_Loop(whole, loop, shared) for loop in loops], [loop.groups for loop in loops]
         self._accesses = list(dict.fromkeys(access for loop in self._loops for access in loop.accesses))
         is_long = not loops[0].wide and self._blocks >= _LEAST_TO_SPREAD
         self._band = Band([access for access in shared.values() if is_long and access.band is not None], whole.scratch)
@@ -242,10 +281,10 @@ class _Pass:
             for access in others:
                 access.spread_over_copies()
 
-    def emit(self, f: Variable) -> None:
+    def emit(self, f: _Sum) -> None:
         with _counting(self._builder, self._blocks) as block:
             values, contributions = zip(*(loop.emit_block(block) for loop in self._loops), strict=True)
-            f.set(f.get() + reduce(add, values))
+            f.add(block, self._groups, values)
             sums = _summed(chain(*contributions))
             self._band.add(block, sums)
             _add_all(block, (pair for pair in sums.items() if pair[0] not in self._band))

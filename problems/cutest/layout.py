@@ -213,7 +213,7 @@ def _side_by_side(loops: list[Loop]) -> list[list[Loop]]:
             if not (common := np.arange(len(loop.groups)) < blocks).all():
                 partners[k] = loop.of_blocks(common)
                 ends.append([loop.of_blocks(~common)])
-    return passes + ends
+    return sorted(passes + ends, key=lambda partners: min(loop.groups[0, 0] for loop in partners))
 
 
 def _can_join(a: Loop, b: Loop) -> bool:

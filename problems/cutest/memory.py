@@ -91,7 +91,8 @@ class Scratch:
         return total
 
     def _from(self, place: int) -> Memory:
-        return Memory(self.builder, self.builder.add(self._memory.address, INT64(8 * place)))
+        with self.builder.goto_entry_block():  # so that it can be used anywhere
+            return Memory(self.builder, self.builder.add(self._memory.address, INT64(8 * place)))
 
 
 class Access:
