@@ -32,7 +32,7 @@ _RAMP = as_function(compile_kernel(_ramp, OBJECTIVE, None))
 
 def overhead(peer: str) -> Overhead:
     """SciPy's solvers are Python themselves, so only our side of their callbacks is counted."""
-    requests, x = Requests(_RAMP, 1), np.zeros(1)
+    requests, x = Requests(_RAMP, _RAMP, 1), np.zeros(1)
     if PEERS[peer].package == "scipy":
         return Overhead(_least(partial(requests.pair, x), 1000), 0.0)
 

@@ -5,38 +5,15 @@ import subprocess
 import sys
 import tempfile
 import time
-import timeit
-from functools import partial
 
-import numba
 import numpy as np
+from evaluation import nanoseconds
 
 from hybridcg import problems
-from hybridcg.kernels.native.calls import call_objective
-from hybridcg.kernels.solver import Workspace
 from hybridcg.pipeline.console import show_table
-from hybridcg.problems.problem import objective
 
 # The same function among our own problems, as a yardstick.
 TWINS = {"ARWHEAD": "arwhead", "BDQRTIC": "bdqrtic", "COSINE": "cosine", "DIXMAANL": "dixmaanl", "WOODS": "ext_wood"}
-
-
-CALLS = 20
-
-
-@numba.njit
-def evaluate_often(address: int, x: int, g: int, n: int) -> None:
-    for _ in range(CALLS):
-        call_objective(address, (x, g, n))
-
-
-def nanoseconds(id: str, n: int) -> float:
-    """For each variable, when called from compiled code as in a solve."""
-    problem, workspace = problems.get(id), Workspace(n)
-    (x, g, *_), kernel = workspace.at, objective(problem, n)
-    workspace.at[x][:] = problem.x0(n) + 0.01 * np.sin(np.arange(n))
-    call = partial(evaluate_often, kernel.address, x, g, n)
-    return min(timeit.repeat(call, number=1, repeat=10)) / CALLS / n * 1e9
 
 
 def main(scratch: str) -> None:

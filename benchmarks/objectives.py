@@ -13,7 +13,8 @@ from hybridcg import problems
 from hybridcg.kernels.methods import RECOMMENDED, parse_method
 from hybridcg.kernels.objective import as_function
 from hybridcg.kernels.settings import Settings
-from hybridcg.kernels.solver import Solver, Workspace
+from hybridcg.kernels.solver import Solver
+from hybridcg.kernels.workspace import Workspace
 from hybridcg.pipeline.console import show_table
 from hybridcg.problems.problem import objective
 

@@ -1,4 +1,4 @@
-"""`minimize` and `coefficients`. Numba and SciPy are imported on the first call."""
+"""`minimize`, `coefficients` and `direction`. Numba and SciPy are imported on the first call."""
 
 import inspect
 from collections.abc import Callable
@@ -61,11 +61,13 @@ def minimize(
     """
     from scipy.optimize import OptimizeResult
 
-    from .solver import Solver, Workspace
+    from .solver import Solver
+    from .workspace import Workspace
 
     start = _vector("x0", x0)
     disp = settings.pop("disp", False)
-    solver = Solver(parse_method(method), _from_scipy_options(settings, tol))
+    chosen = parse_method(method)
+    solver = Solver(chosen, Settings.over(chosen.rule.settings, _from_scipy_options(settings, tol)))
     objective = UserObjective(fun, jac, args if isinstance(args, tuple) else (args,))
     workspace = Workspace(start.size)
     wants_result = callback is not None and _parameter_names(callback) == ["intermediate_result"]
@@ -90,7 +92,7 @@ def minimize(
         message=MESSAGES[outcome.status],
         nit=outcome.iterations,
         nfev=objective.calls,
-        njev=outcome.evaluations,
+        njev=outcome.gradients,
         restarts=outcome.restarts,
         safeguard_restarts=outcome.safeguard_restarts,
     )
@@ -101,14 +103,38 @@ def coefficients(
 ) -> tuple[float, float]:
     """The (tau, beta) of a method's next direction, -tau*g + beta*d, with no restart or safeguard applied.
 
-    The step alpha*d took the gradient from `g_prev` to `g`, and the objective from `f_prev` to `f`.
+    The step alpha*d took the gradient from `g_prev` to `g`, and the objective from `f_prev` to `f`. A direction
+    with a third term is refused: see `direction`.
     """
+    tau, beta, gamma = _terms(method, *_vectors(g, g_prev, d), alpha, f, f_prev)
+    if gamma != 0:
+        raise InputError(f"the direction of {method} has a third term; call `direction` for it")
+    return tau, beta
+
+
+def direction(
+    method: str, g: ArrayLike, g_prev: ArrayLike, d: ArrayLike, alpha: float, f: float, f_prev: float
+) -> np.ndarray:
+    """A method's next direction, -tau*g + beta*d + gamma*(g - g_prev), with no restart or safeguard applied.
+
+    The arguments are those of `coefficients`. A method that reads the line search's constants gets the defaults.
+    """
+    g, g_prev, d = _vectors(g, g_prev, d)
+    tau, beta, gamma = _terms(method, g, g_prev, d, alpha, f, f_prev)
+    return -tau * g + beta * d + gamma * (g - g_prev)
+
+
+def _terms(method: str, *step: Any) -> tuple[float, float, float]:
     from .methods.compiled import apply_method, make_step
 
+    return apply_method(parse_method(method), make_step(*step))
+
+
+def _vectors(g: ArrayLike, g_prev: ArrayLike, d: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     g, g_prev, d = _vector("g", g), _vector("g_prev", g_prev), _vector("d", d)
     if not g.size == g_prev.size == d.size:
         raise InputError(f"g, g_prev and d must have one length, not {g.size}, {g_prev.size} and {d.size}")
-    return apply_method(parse_method(method), make_step(g, g_prev, d, alpha, f, f_prev))
+    return g, g_prev, d
 
 
 def _vector(name: str, values: ArrayLike) -> np.ndarray:
@@ -120,7 +146,7 @@ def _vector(name: str, values: ArrayLike) -> np.ndarray:
     return vector
 
 
-def _from_scipy_options(options: dict[str, Any], tol: float | None) -> Settings:
+def _from_scipy_options(options: dict[str, Any], tol: float | None) -> dict[str, Any]:
     """SciPy passes its whole signature to a custom method, and has its own names for two settings."""
     if options.pop("bounds", None) is not None or options.pop("constraints", None):
         raise InputError("conjugate gradient methods take no bounds or constraints")
@@ -129,7 +155,7 @@ def _from_scipy_options(options: dict[str, Any], tol: float | None) -> Settings:
         options.setdefault("max_iterations", options.pop("maxiter"))
     if options.get("norm") in (2, np.inf):
         options["norm"] = "l2" if options["norm"] == 2 else "max"
-    return Settings.read(options if tol is None else {"gtol": tol} | options)
+    return options if tol is None else {"gtol": tol} | options
 
 
 def _parameter_names(function: Callable[..., Any]) -> list[str]:

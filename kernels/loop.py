@@ -1,32 +1,33 @@
-"""The conjugate gradient iteration: one compiled loop for every method, problem and setting."""
+"""The iteration: one compiled loop for every method, problem and setting."""
 
 from math import inf, isfinite
 
-from .methods.signature import call_rule
+from numba import from_dtype
+
+from .directions.restarts import start_afresh
 from .methods.step import derive
-from .native.calls import call_python
+from .native.calls import call_python, caller, record_at
 from .native.compiler import jit
-from .passes import copy, move, turn
-from .searches.first_step import first_step, start_step
-from .searches.hager_zhang import approximate_wolfe_search
-from .searches.line import evaluate, probe
-from .searches.wolfe import wolfe_search
-from .state import Run, code
+from .passes import copy, move
+from .searches.line import evaluate, probe, rounding_noise
+from .state import RUN, SEARCH, STEER, Run
 from .status import Status
 
-_STRONG, _WEAK, _APPROXIMATE = (
-    code("line_search", name) for name in ("strong_wolfe", "weak_wolfe", "approximate_wolfe")
-)
-_POWELL, _EVERY_N = code("restart", "powell"), code("restart", "every_n")
+_call_search, _call_steer = caller(SEARCH), caller(STEER)
+_run_at = record_at(from_dtype(RUN))
+_EPSILON = 2.0**-52
+_MORE_NOISE, _MOST_NOISE = 1e4, 1e-6
 
 jit(derive)
 
 
-def solve(run: Run) -> int:
+def solve(address: int) -> int:
     """Minimise from the point in `trial`. Leaves the answer in x and its gradient in p; returns a `Status`."""
+    run = _run_at(address)
     finite = evaluate(run)
     _accept(run)
     run.f_start, run.f_kept = run.f, inf
+    run.noise = max(run.n, 100) * _EPSILON  # the error of summing n terms
     status = _iterate(run) if finite else Status.NON_FINITE.value
     if status != Status.CONVERGED and run.f_kept < run.f:
         copy(run, run.trial, run.kept)
@@ -45,10 +46,10 @@ def _iterate(run: Run) -> int:
             return Status.ITERATION_LIMIT.value
         _choose_direction(run)
         while not _search(run):
-            if run.steepest:
+            if run.steepest and not run.is_scaled:
                 return Status.LINE_SEARCH_FAILED.value if run.f_lowest < inf else Status.NON_FINITE.value
             run.restarts += 1
-            _start_afresh(run)
+            start_afresh(run)
         _accept(run)
         run.iterations += 1
         if run.iterations % run.monitor_every == 0:
@@ -69,50 +70,26 @@ def _choose_direction(run: Run) -> None:
     s = run.step
     if run.iterations == 0:
         s.f_prev, s.pp = s.f, s.gg
-        _start_afresh(run)
+        start_afresh(run)
         return
 
     derive(s)
-    run.steepest = _restart_is_due(run)
-    if run.steepest:
-        run.restarts += 1
-        run.tau, run.beta = 1.0, 0.0
-    else:
-        run.tau, run.beta = call_rule(run.rule, (s, run.parameters))
-        if not -inf < run.beta * s.gd - run.tau * s.gg < 0:  # not finite, or not a descent direction
-            run.safeguard_restarts += 1
-            run.tau, run.beta, run.steepest = 1.0, 0.0, True
-
-    turn(run, s, first_step(run))
+    s.k = run.iterations
+    _call_steer(run.steer, (run,))
     s.f_prev, s.pp = s.f, s.gg
     if not (s.pd < 0 and s.dd < inf):  # descent held for the scalars, but was lost to rounding
         run.safeguard_restarts += 1
-        _start_afresh(run)
-
-
-@jit
-def _restart_is_due(run: Run) -> bool:
-    if run.restart == _POWELL:
-        return abs(run.step.gp) >= 0.2 * run.step.gg
-    return run.restart == _EVERY_N and run.iterations % run.n == 0
-
-
-@jit
-def _start_afresh(run: Run) -> None:
-    run.tau, run.beta, run.steepest = 1.0, 0.0, True
-    turn(run, run.step, start_step(run))
+        start_afresh(run)
 
 
 @jit
 def _search(run: Run) -> bool:
     """Leave an acceptable step in `trial` if there is one, and keep any lower point that is passed over."""
     s = run.step
-    run.trials, run.f_lowest = 0, inf
-    if run.line_search == _APPROXIMATE:
-        found = approximate_wolfe_search(run)
-    else:
-        window = run.sigma if run.line_search == _STRONG else inf if run.line_search == _WEAK else run.sigma1
-        found = wolfe_search(run, -window * s.pd)
+    run.trials, run.f_lowest, first = 0, inf, s.alpha
+    found = _call_search(run.search, (run,))
+    if not found and run.persists:
+        found = _persist(run, first)
     if found and run.acceleration and run.trial_norm > run.gtol:
         _accelerate(run)
 
@@ -123,6 +100,17 @@ def _search(run: Run) -> bool:
             copy(run, run.kept, run.x)
         run.f_kept = min(run.f, run.f_lowest)
     return found
+
+
+@jit
+def _persist(run: Run, first: float) -> bool:
+    """After a failed search: suppose that f is noisier than was thought, and then settle for any real decrease."""
+    while run.roundoff and run.noise < _MOST_NOISE:
+        run.noise, run.trials, run.step.alpha = min(_MORE_NOISE * run.noise, _MOST_NOISE), 0, first
+        move(run, run.trial, first)
+        if _call_search(run.search, (run,)):
+            return True
+    return run.f_lowest < run.f - rounding_noise(run) and probe(run, run.alpha_lowest).f < run.f
 
 
 @jit

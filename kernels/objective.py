@@ -10,6 +10,7 @@ from .native import native_digest
 from .native.calls import call_objective
 from .native.compiler import Kernel, compile_kernel
 from .solver import Objective
+from .user_objective import UserObjective
 
 
 def _on_arrays(address: int, x: np.ndarray, g: np.ndarray) -> float:
@@ -25,3 +26,10 @@ def _adapter() -> Kernel:
 def as_function(objective: Objective) -> Callable[[np.ndarray, np.ndarray], float]:
     """`function(x, g)`, which returns f and writes g. Both must be contiguous float64 vectors of one length."""
     return partial(_adapter().call, objective.address) if isinstance(objective, Kernel) else objective
+
+
+def as_value(objective: Objective) -> Callable[[np.ndarray, np.ndarray], float]:
+    """Like `as_function`, for a caller that wants only f. g is scratch."""
+    if isinstance(objective, Kernel):
+        return as_function(objective.value() if objective.value else objective)
+    return objective.value if isinstance(objective, UserObjective) else objective

@@ -25,12 +25,15 @@ def copy(run: Run, target: int, source: int) -> None:
 def turn(run: Run, s: Step, alpha: float) -> None:
     """Form the new direction, its products pd and dd, and the first trial point along it."""
     x, p, d, trial, tau, beta = run.x, run.p, run.d, run.trial, run.tau, run.beta
+    gamma, old = run.gamma, run.g  # which still holds the gradient before the step
     pd = dd = splat(0.0)
     for k in range(0, run.n, LANES):
         gradient = load(p, k)
         direction = -tau * gradient
         if beta != 0:  # the old direction need not be finite
             direction = direction + beta * load(d, k)
+        if gamma != 0:
+            direction = direction + gamma * (gradient - load(old, k))
         store(d, k, direction)
         store(trial, k, load(x, k) + alpha * direction)
         pd = pd + gradient * direction
@@ -56,4 +59,12 @@ def measure(run: Run, s: Step) -> float:
         size = max_abs(size, gradient)
     s.gg, s.gy, s.yy, s.gd = total(gg), total(gy), total(yy), total(gd)
     s.gp, s.dy = s.gg - s.gy, s.gd - s.pd
+    return largest(size)
+
+
+@jit
+def max_norm(run: Run, vector: int) -> float:
+    size = splat(0.0)
+    for k in range(0, run.n, LANES):
+        size = max_abs(size, load(vector, k))
     return largest(size)

@@ -1,18 +1,36 @@
 """Everything about a run other than the problem and the direction rule."""
 
-from typing import Literal, Self
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ..support.errors import InputError
-from ..support.models import Model
+from ..support.models import Model, plain_key
 
-LineSearch = Literal["strong_wolfe", "weak_wolfe", "generalized_wolfe", "approximate_wolfe"]
-Restart = Literal["powell", "every_n", "none"]
+LineSearch = Literal[
+    "strong_wolfe",
+    "weak_wolfe",
+    "generalized_wolfe",
+    "approximate_wolfe",
+    "improved_wolfe",
+    "more_thuente",
+    "bisection",
+    "armijo",
+    "nonmonotone_armijo",
+]
+Restart = Literal["powell", "every_n", "none", "adaptive"]
 FirstStep = Literal["quadratic", "shanno_phua", "slope_ratio", "unit"]
-StartStep = Literal["auto", "inverse_norm", "inverse_norm_squared", "unit"]
+StartStep = Literal["auto", "inverse_norm", "inverse_norm_squared", "unit", "least_squares"]
 
 STOP_SETTINGS = ("gtol", "norm", "max_iterations", "time_limit")
+
+# The settings that only some line searches read.
+_READ_BY = {
+    "sigma1": ["generalized_wolfe"],
+    "backtrack": ["armijo", "nonmonotone_armijo"],
+    "window": ["nonmonotone_armijo"],
+}
 
 
 class Settings(Model):
@@ -22,12 +40,15 @@ class Settings(Model):
     delta: float = Field(1e-4, gt=0, lt=0.5)
     sigma: float = Field(0.1, gt=0, lt=1)
     sigma1: float = Field(0.1, ge=0)
+    backtrack: float = Field(0.5, gt=0, le=0.99)
+    window: int = Field(10, ge=1, le=1000)
     roundoff: bool = True
     restart: Restart = "powell"
     first_step: FirstStep = "quadratic"
     start_step: StartStep = "auto"
     restart_step: Literal["same", "unit"] = "same"
     acceleration: bool = False
+    scaling: Literal["none", "diagonal"] = "none"
     gtol: float = Field(1e-6, ge=0)
     norm: Literal["max", "l2"] = "max"
     max_iterations: int = Field(10_000, ge=0, le=10**12)
@@ -39,6 +60,11 @@ class Settings(Model):
             raise InputError(f"delta ({self.delta}) must not exceed sigma ({self.sigma})")
         return self
 
+    @classmethod
+    def over(cls, defaults: Iterable[tuple[str, object]], given: Mapping[str, Any]) -> Self:
+        """Read `given`, with a method's own defaults for what it leaves out."""
+        return cls.read({key: value for key, value in defaults if key not in map(plain_key, given)} | dict(given))
+
     def in_effect(self) -> dict[str, object]:
-        """The settings by name, without `sigma1` unless the line search reads it."""
-        return self.model_dump(exclude=set() if self.line_search == "generalized_wolfe" else {"sigma1"})
+        """The settings by name, without those of other line searches."""
+        return self.model_dump(exclude={key for key, searches in _READ_BY.items() if self.line_search not in searches})

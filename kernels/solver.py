@@ -1,48 +1,30 @@
-"""The Python side of the loop: it owns the memory, fills in the record and reads the outcome."""
+"""The Python side of the loop: it fills in the record and reads the outcome."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from typing import Any
 
-import numba
 import numpy as np
 
-from . import loop
 from .methods import Method
 from .methods.compiled import compile_rule
+from .methods.memory import pairs_kept
 from .methods.signature import parameter_array
-from .native import LANES
-from .native.compiler import Kernel, compile_kernel
+from .native.compiler import Kernel
 from .native.subnormals import flushed
+from .parts import compiled_direction, compiled_loop, compiled_search
 from .settings import Settings
 from .state import RUN, code
 from .status import Status
-from .version import loop_digest
+from .user_objective import UserObjective
+from .workspace import VECTORS, Workspace
 
 # A kernel, or a Python function that returns f at x and writes the gradient into g.
 Objective = Kernel | Callable[[np.ndarray, np.ndarray], float]
 
-_VECTORS = ("x", "p", "d", "trial", "g", "kept")
+_ASKING_FOR_VALUES = ("armijo", "nonmonotone_armijo", "bisection")
 _ELEMENTS_BETWEEN_CHECKS = 2**23  # of the clock and of Ctrl-C: a few hundredths of a second
-
-
-@cache
-def compiled_loop() -> Kernel:
-    return compile_kernel(loop.solve, numba.int64(numba.from_dtype(RUN)), loop_digest())
-
-
-class Workspace:
-    """The vectors of a solve: aligned, padded with zeros to whole lanes, and reusable."""
-
-    def __init__(self, n: int) -> None:
-        # Vectors that lie a multiple of 4 KiB apart make loads wait for unrelated stores.
-        stride = n + -n % 512 + 9 * LANES if n > 512 else n + -n % LANES
-        block = np.full(len(_VECTORS) * stride + LANES, 0.0)  # touched now, so no solve pays for page faults
-        first = -block.ctypes.data % 64 // 8
-        vectors = [block[first + k * stride :][:n] for k in range(len(_VECTORS))]
-        self.n = n
-        self.at = {vector.ctypes.data: vector for vector in vectors}
 
 
 @dataclass(frozen=True)
@@ -55,7 +37,8 @@ class Outcome:
     f: float
     g_norm: float
     iterations: int
-    evaluations: int
+    evaluations: int  # of f
+    gradients: int
     restarts: int
     safeguard_restarts: int
     cpu_seconds: float
@@ -68,10 +51,18 @@ class Solver:
     def __init__(self, method: Method, settings: Settings) -> None:
         self._parameters = parameter_array(method)
         self._time_limit = settings.time_limit or np.inf
+        self._method, self._is_scaled = method, settings.scaling != "none"
+        self._asks_for_values = settings.line_search in _ASKING_FOR_VALUES
         run = np.zeros(1, RUN)
-        run["rule"], run["parameters"] = compile_rule(method.rule).address, self._parameters.ctypes.data
-        for name, value in settings.model_dump(exclude={"time_limit"}).items():
-            run[name] = code(name, value)
+        run["search"], run["steer"] = compiled_search(settings).address, compiled_direction(method, settings).address
+        run["rule"] = 0 if method.rule.has_memory else compile_rule(method.rule).address
+        run["persists"] = method.rule.has_memory and method.rule.definition.persists
+        run["parameters"] = self._parameters.ctypes.data
+        for name, value in ({"window": 1} | settings.in_effect()).items():
+            if name != "time_limit":
+                run[name] = code(name, value)
+        for name, value in (("delta", settings.delta), ("sigma", settings.sigma)):
+            run["step"][name] = value
         self._template = run.tobytes()  # NumPy would copy a record field by field, slower than a short solve
         self._loop = compiled_loop()
 
@@ -83,7 +74,8 @@ class Solver:
         observe: Callable[[np.void], None] | None = None,
     ) -> Outcome:
         """Minimise from x0. `observe` sees the record after each iteration, and may raise StopIteration."""
-        run, vectors = np.frombuffer(bytearray(self._template), RUN)[0], workspace.at
+        records = np.frombuffer(bytearray(self._template), RUN)
+        run, address, vectors = records[0], records.ctypes.data, workspace.at
 
         def monitor() -> float:
             try:
@@ -93,24 +85,48 @@ class Solver:
                 return float(Status.STOPPED)
             return float(Status.TIME_LIMIT) if time.perf_counter() - began > self._time_limit else 0.0
 
-        def evaluate() -> float:
-            return float(objective(vectors[run["trial"]], vectors[run["g"]]))  # type: ignore[operator]
-
-        for name, address in zip(_VECTORS, vectors, strict=True):
-            run[name] = address
+        scalars = self._lay_out(run, workspace)  # noqa: F841 (the record holds its address)
         vectors[run["trial"]][:] = x0
-        run["n"], run["monitor"], run["monitor_every"] = workspace.n, id(monitor), 1
-        if not isinstance(objective, Kernel):
-            run["python_objective"] = id(evaluate)
-        else:
+        run["monitor"], run["monitor_every"] = id(monitor), 1
+        if isinstance(objective, Kernel):
             run["objective"] = objective.address
+            if self._asks_for_values:
+                run["value"] = (objective.value() if objective.value else objective).address
             if observe is None:
-                run["monitor_every"] = 1 + _ELEMENTS_BETWEEN_CHECKS // (workspace.n + 100)
+                run["monitor_every"] = 1 + _ELEMENTS_BETWEEN_CHECKS // ((workspace.n + 100) * (1 + run["most_pairs"]))
+        else:
+            calls = _python_calls(objective, run, vectors)
+            run["python_objective"], run["python_value"], run["python_gradient"] = map(id, calls)
 
         with flushed(isinstance(objective, Kernel)):
             began, cpu_began = time.perf_counter(), time.thread_time()
-            status = self._loop.call(run)
+            status = self._loop.call(address)
             cpu_seconds, wall_seconds = time.thread_time() - cpu_began, time.perf_counter() - began
-        counts = (int(run[name]) for name in ("iterations", "evaluations", "restarts", "safeguard_restarts"))
+        counts = (
+            int(run[name]) for name in ("iterations", "evaluations", "gradients", "restarts", "safeguard_restarts")
+        )
         point = vectors[run["x"]], vectors[run["p"]], float(run["f"]), float(run["g_norm"])
         return Outcome(Status(status), *point, *counts, cpu_seconds, wall_seconds)  # type: ignore[call-arg]
+
+    def _lay_out(self, run: np.void, workspace: Workspace) -> np.ndarray:
+        """Give the record its vectors. Returns the array that holds its lists of scalars."""
+        for name, address in zip(VECTORS, workspace.at, strict=True):
+            run[name] = address
+        run["n"] = run["step"]["n"] = workspace.n
+        run["most_pairs"] = pairs = pairs_kept(self._method, workspace.n)
+        run["memory"], run["stride"] = memory, stride = workspace.more(2 * (pairs + self._is_scaled))
+        run["diagonal"], run["inverse_diagonal"] = memory + 2 * pairs * stride, memory + (2 * pairs + 1) * stride
+        scalars = np.empty(2 * pairs + run["window"])
+        run["pair_scalars"], run["recent"] = scalars.ctypes.data, scalars[2 * pairs :].ctypes.data
+        return scalars
+
+
+def _python_calls(objective: Any, run: np.void, vectors: dict[int, np.ndarray]) -> list[Callable[[], float]]:
+    """For f with g, for f alone, and then for g. A plain function always gives both."""
+
+    def at_the_trial(function: Callable[[np.ndarray, np.ndarray], float]) -> Callable[[], float]:
+        return lambda: float(function(vectors[run["trial"]], vectors[run["g"]]))
+
+    if isinstance(objective, UserObjective):
+        return [at_the_trial(objective), at_the_trial(objective.value), at_the_trial(objective.complete)]
+    return [at_the_trial(objective), at_the_trial(objective), lambda: 0.0]

@@ -2,6 +2,8 @@
 
 from typing import Any, get_args
 
+import numba
+
 from .methods.step import Step
 from .native.records import record_type
 from .settings import Settings
@@ -18,8 +20,14 @@ class Run:
     g: int  # its gradient,
     kept: int  # and the lowest point that the iteration has left behind
 
-    objective: int  # the address of a kernel, or 0 to call
-    python_objective: int  # the object with this id, which evaluates at `trial` into `g`
+    # Kernels are addresses. Without an objective kernel, the ids of Python functions that evaluate at `trial`.
+    objective: int
+    value: int  # f alone
+    python_objective: int
+    python_value: int
+    python_gradient: int  # which follows `python_value`
+    search: int
+    steer: int
     rule: int
     parameters: int
     monitor: int  # the id of a Python function that returns a status to stop with, or 0
@@ -30,12 +38,15 @@ class Run:
     delta: float
     sigma: float
     sigma1: float
+    backtrack: float
+    window: int
     roundoff: bool
     restart: int
     first_step: int
     start_step: int
     restart_step: int
     acceleration: bool
+    scaling: int
     gtol: float
     norm: int
     max_iterations: int
@@ -44,9 +55,29 @@ class Run:
     g_norm: float  # at x, in the stopping norm
     f_start: float
     f_kept: float
-    tau: float  # d = -tau*g + beta*d_prev
+    noise: float  # in f, relative to its size
+    persists: bool  # whether a failed search gets more chances
+    tau: float  # d = -tau*g + beta*d_prev + gamma*y
     beta: float
-    steepest: bool  # whether d is -g
+    gamma: float
+    steepest: bool  # whether d is -g, or that scaled
+    since_restart: int
+    quadratic_steps: int
+    recent: int  # a ring of the last `window` values of f
+
+    is_scaled: bool  # whether the diagonal and its inverse hold anything
+    diagonal: int
+    inverse_diagonal: int
+    scaled: Step  # the step in the scaled variables
+
+    memory: int  # further vectors,
+    stride: int  # this many bytes apart
+    most_pairs: int
+    pairs: int
+    newest: int
+    newest_sg: float
+    pair_scalars: int
+    initial: float  # the multiple of I that the pairs update, without scaling
 
     step: Step  # the step being tried, and then the step taken
     trial_norm: float  # the stopping norm of g
@@ -55,12 +86,14 @@ class Run:
     f_lowest: float
 
     iterations: int
-    evaluations: int
+    evaluations: int  # of f
+    gradients: int
     restarts: int
     safeguard_restarts: int
 
 
 RUN = record_type(Run)
+SEARCH, STEER = (result(numba.from_dtype(RUN)) for result in (numba.boolean, numba.void))
 
 
 def code(setting: str, value: Any) -> Any:

@@ -19,26 +19,34 @@ class UserObjective:
     jac: Callable[..., Any] | bool | None
     args: tuple[Any, ...] = ()
     calls: int = 0
+    _has_gradient: bool = False
 
     def __post_init__(self) -> None:
         if not (callable(self.jac) or self.jac in (True, False, None)):
             raise InputError(f"jac must be a function, True or None, not {self.jac!r}")
 
     def __call__(self, x: np.ndarray, g: np.ndarray) -> float:
-        result = self._call(x.copy())
-        if callable(self.jac):
-            f, gradient = _number(result), self.jac(x.copy(), *self.args)
-        elif isinstance(result, tuple | list) and len(result) == 2:
-            f, gradient = _number(result[0]), result[1]
-        elif self.jac:
-            raise InputError("the objective must return (f, g), but it returned no gradient")
-        else:
-            f, gradient = _number(result), self._central_differences(x)
-        if gradient is None or np.size(gradient) != g.size:
-            found = "None" if gradient is None else f"of shape {np.shape(gradient)}"
-            raise InputError(f"the gradient must have {g.size} entries, but it is {found}")
-        g[:] = np.ravel(gradient)
+        f = self.value(x, g)
+        self.complete(x, g)
         return f
+
+    def value(self, x: np.ndarray, g: np.ndarray) -> float:
+        """f, and the gradient too if that comes with it."""
+        result = self._call(x.copy())
+        self._has_gradient = not callable(self.jac) and isinstance(result, tuple | list) and len(result) == 2
+        if self.jac and not (callable(self.jac) or self._has_gradient):
+            raise InputError("the objective must return (f, g), but it returned no gradient")
+        if not self._has_gradient:
+            return _number(result)
+        f = _number(result[0])
+        _store(result[1], g)
+        return f
+
+    def complete(self, x: np.ndarray, g: np.ndarray) -> float:
+        """The gradient, after `value` with the same arguments. The loop expects a number back."""
+        if not self._has_gradient:
+            _store(self.jac(x.copy(), *self.args) if callable(self.jac) else self._central_differences(x), g)
+        return 0.0
 
     def _call(self, x: np.ndarray) -> Any:
         self.calls += 1
@@ -51,6 +59,13 @@ class UserObjective:
             above[k], below[k] = entry + step, entry - step
             slopes.append((_number(self._call(above)) - _number(self._call(below))) / (2 * step))
         return slopes
+
+
+def _store(gradient: Any, g: np.ndarray) -> None:
+    if gradient is None or np.size(gradient) != g.size:
+        found = "None" if gradient is None else f"of shape {np.shape(gradient)}"
+        raise InputError(f"the gradient must have {g.size} entries, but it is {found}")
+    g[:] = np.ravel(gradient)
 
 
 def _number(value: Any) -> float:

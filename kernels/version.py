@@ -6,7 +6,7 @@ from pathlib import Path
 from ..support.fingerprint import digest, files_digest
 from .native import native_digest
 
-_LOOP = ("loop", "searches/*", "passes", "state", "status", "methods/step")
+_LOOP = ("loop", "searches/*", "directions/*", "methods/memory", "passes", "state", "status", "methods/step")
 
 
 @cache

@@ -13,7 +13,7 @@ MARK = "_hybridcg_plugin"
 
 
 def method(function: _Function) -> _Function:
-    """A direction rule: `function(s, parameter=default, ...)` returns beta, or (tau, beta).
+    """A direction rule: `function(s, parameter=default, ...)` returns beta, (tau, beta) or (tau, beta, gamma).
 
     `s` has the scalars of docs/methods.md as attributes. Numba compiles the function.
     """

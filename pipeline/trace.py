@@ -7,14 +7,25 @@ import numpy as np
 import pandas as pd
 
 from ..kernels.methods import Method
-from ..kernels.solver import Workspace
+from ..kernels.workspace import Workspace
 from ..problems.problem import objective, starting_from
 from ..support.errors import InputError
 from .execution.measure import solver_for
 from .experiments.catalog import catalog_for
 from .experiments.plan import Contender, Plan
 
-_FROM_RECORD = ("iterations", "evaluations", "f", "g_norm", "tau", "beta", "restarts", "safeguard_restarts")
+_FROM_RECORD = (
+    "iterations",
+    "evaluations",
+    "gradients",
+    "f",
+    "g_norm",
+    "tau",
+    "beta",
+    "gamma",
+    "restarts",
+    "safeguard_restarts",
+)
 
 
 def trace(plan: Plan) -> pd.DataFrame:
@@ -31,13 +42,15 @@ def _trace(plan: Plan, id: str, n: int, contender: Contender) -> pd.DataFrame:
     x0 = starting_from(problem, n, plan.starts.get((id, n)))
     f, g = problem.evaluate(x0)
     g_norm = np.linalg.norm(g, 2 if contender.settings.norm == "l2" else np.inf)
-    rows: list[tuple[Any, ...]] = [(0, 1, f, g_norm, np.nan, np.nan, 0, 0, np.nan)]
+    rows: list[tuple[Any, ...]] = [(0, 1, 1, f, g_norm, np.nan, np.nan, np.nan, 0, 0, np.nan)]
 
     def observe(run: np.void) -> None:
         rows.append((*(run[name] for name in _FROM_RECORD), run["step"]["alpha"]))
 
     solver_for(method, contender.settings).solve(objective(problem, n), x0, Workspace(n), observe)
-    table = pd.DataFrame(rows, columns=["iteration", "f_evals", *_FROM_RECORD[2:], "alpha"])
+    table = pd.DataFrame(rows, columns=["iteration", "f_evals", "g_evals", *_FROM_RECORD[3:], "alpha"])
+    if method.rule.has_memory:
+        table[["tau", "beta", "gamma"]] = np.nan
     return pd.concat([pd.DataFrame({"problem": id, "n": n, "method": contender.label}, table.index), table], axis=1)
 
 

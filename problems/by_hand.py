@@ -1,6 +1,7 @@
 """The kernels that the formula notation cannot express: running sums, and products.
 
-Each takes the addresses of x and g and the length n, writes the gradient and returns f.
+Each takes the addresses of x and g and the length n, writes the gradient and returns f. Where only f is wanted,
+it is compiled again with `_WITH_GRADIENT` false, and g is scratch.
 """
 
 from math import sqrt
@@ -21,9 +22,11 @@ from ..kernels.native.lanes import (
     total,
 )
 
+_WITH_GRADIENT = True
+
 
 @jit
-def _staircase(x: int, g: int, n: int, weight: float, diagonal: float) -> float:
+def _staircase(x: int, g: int, n: int, weight: float, diagonal: float, with_gradient: bool) -> float:
     """The sum of weight*C[i]^2 + diagonal*i*x[i]^2, where C[i] = x[1] + ... + x[i]."""
     before = splat(0.0)
     for k in range(0, n, LANES):  # g holds C for now
@@ -31,28 +34,30 @@ def _staircase(x: int, g: int, n: int, weight: float, diagonal: float) -> float:
         store_within(g, k, n, before + sums)
         before = before + last(sums)
 
-    f = after = splat(0.0)
+    f = after = scaled = splat(0.0)
     for k in range((n - 1) // LANES * LANES, -1, -LANES):
         C = load_within(g, k, n)
-        sums = running_sum(reverse(C))
-        slope, f = 2 * weight * reverse(after + sums), f + weight * C * C
+        f = f + weight * C * C
         if diagonal:
             xs = load_within(x, k, n)
             scaled = diagonal * counting(k + 1) * xs
-            slope, f = slope + 2.0 * scaled, f + scaled * xs
-        store_within(g, k, n, slope)
-        after = after + last(sums)
+            f = f + scaled * xs
+        if with_gradient:
+            sums = running_sum(reverse(C))
+            slope = 2 * weight * reverse(after + sums)
+            store_within(g, k, n, slope + 2.0 * scaled if diagonal else slope)
+            after = after + last(sums)
     return total(f)
 
 
 def staircase1(x: int, g: int, n: int) -> float:
     """sum(C[i]^2)"""
-    return _staircase(x, g, n, 1.0, 0.0)
+    return _staircase(x, g, n, 1.0, 0.0, _WITH_GRADIENT)
 
 
 def partial_pert_quad(x: int, g: int, n: int) -> float:
     """x[1]^2 + sum(i*x[i]^2 + C[i]^2/100)"""
-    f, first = _staircase(x, g, n, 0.01, 1.0), doubles(x)[0]
+    f, first = _staircase(x, g, n, 0.01, 1.0, _WITH_GRADIENT), doubles(x)[0]
     doubles(g)[0] += 2 * first
     return f + first * first
 
@@ -73,8 +78,9 @@ def brown_almost_linear(x: int, g: int, n: int) -> float:
     for k in range(n - 1, -1, -1):
         residual = xs[k] - 1 + excess if k < n - 1 else 0.0
         f += residual * residual
-        gs[k] = 2 * (residual + shared + (product - 1) * gs[k] * after)
-        after *= xs[k]
+        if _WITH_GRADIENT:
+            gs[k] = 2 * (residual + shared + (product - 1) * gs[k] * after)
+            after *= xs[k]
     return f
 
 
@@ -87,7 +93,7 @@ def griewank(x: int, g: int, n: int) -> float:
         squares += xs[k] * xs[k]
         product *= cos(xs[k] / sqrt(k + 1))
     after = 1.0
-    for k in range(n - 1, -1, -1):
+    for k in range(n - 1 if _WITH_GRADIENT else -1, -1, -1):
         root = sqrt(k + 1)
         gs[k] = xs[k] / 2000 + gs[k] * after * sin(xs[k] / root) / root
         after *= cos(xs[k] / root)

@@ -1,8 +1,8 @@
 """A test problem: a function, its gradient, its starting point and the sizes that it has."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -85,7 +85,7 @@ def objective(problem: Problem, n: int) -> "Objective":
     """What the loop calls at this size: a compiled kernel, or a user's Python function."""
     definition = problem._definition
     if isinstance(definition, Entry):
-        return _built(definition, n).kernel("both")
+        return _built(definition, n).kernel
     return _compile(definition) if isinstance(definition, Expr | HandWritten) else definition
 
 
@@ -133,15 +133,18 @@ def starting_from(problem: Problem, n: int, pattern: np.ndarray | None) -> np.nd
 
 
 @cache
-def _compile(definition: Expr | HandWritten) -> Any:
+def _compile(definition: Expr | HandWritten, with_gradient: bool = True) -> Any:
     from ..kernels.native.calls import OBJECTIVE
     from ..kernels.native.compiler import compile_kernel
     from . import by_hand
     from .compiler.emit import compile_formula
 
+    key = digest(_digest(definition), with_gradient)
     if isinstance(definition, Expr):
-        return compile_formula(definition, _digest(definition))
-    return compile_kernel(getattr(by_hand, definition.name), OBJECTIVE, _digest(definition))
+        kernel = compile_formula(definition, key, with_gradient)
+    else:
+        kernel = compile_kernel(getattr(by_hand, definition.name), OBJECTIVE, key, _WITH_GRADIENT=with_gradient)
+    return replace(kernel, value=partial(_compile, definition, False))
 
 
 @cache

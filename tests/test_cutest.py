@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hybridcg import problems
-from hybridcg.kernels.objective import as_function
+from hybridcg.kernels.objective import as_function, as_value
 from hybridcg.pipeline import run_grid
 from hybridcg.pipeline.grid import plan_for
 from hybridcg.problems.cutest import package
@@ -54,6 +54,7 @@ def assert_agrees_with_s2mpj(name, n):
         assert f == pytest.approx(their_f, rel=1e-10, abs=1e-10), kernel
         assert np.abs(gs[40:-40] - their_g.ravel()).max() <= 1e-10 * max(1, np.abs(their_g).max())
         assert np.isnan(gs).sum() == 80
+        assert as_value(kernel)(x, np.empty(n)) == f
 
 
 @pytest.mark.parametrize("name", SAMPLE)

@@ -191,7 +191,7 @@ def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_pa
     ]
     printed = run(*grid, "--workers", 4, prefix=WITHOUT_PRIVILEGE, env=environment | {"PYTHONUNBUFFERED": "1"})
     assert stored("out").solved.sum() == 4
-    assert printed.count("data saved to") == len(list(Path("tmp").rglob("*.nbc"))) == 4  # each compiled once
+    assert printed.count("data saved to") == len(list(Path("tmp").rglob("*.nbc"))) == 6  # each compiled once
 
     (kernel,) = Path("tmp").rglob("*objective*.nbc")
     kernel.write_bytes(b"damaged")

@@ -102,6 +102,10 @@ def clipped(s, lowest=0.0):
     return floor(s.gy / s.pp, lowest)
 
 @plugin.method
+def zzl_prp(s):
+    return 1, s.gy / s.pp, -s.gd / s.pp * (s.k > 0)
+
+@plugin.method
 def fussy(s):
     if s.gg > 0:
         raise ValueError("no beta today")
@@ -124,17 +128,18 @@ def test_plugins(cli):
     runs = load_results("data/results/w").set_index(["method", "problem"])
     assert runs.loc["clipped"].f_evals.equals(runs.loc["prp_plus"].f_evals)
     assert list(runs.loc["clipped"].status) == ["converged", "converged", "error"]
+    assert list(runs.loc["zzl_prp"].status) == ["converged", "converged", "error"]
     assert runs.loc["clipped", "fragile"].message == "RuntimeError: out of range"
     assert runs.loc["fussy", "catenary"].message == "ValueError: no beta today"
     assert runs.loc["boaster", "bowl"][["status", "solved", "f_evals"]].tolist() == ["stopped", False, 2]
-    assert "4 x RuntimeError: out of range" in cli("status", "data/results/w")
+    assert "5 x RuntimeError: out of range" in cli("status", "data/results/w")
 
     cli("report", "data/results/w")  # with errors, and a solver that does not count its iterations
     assert "failed by an error or a crash" in Path("data/results/w/report.html").read_text()
 
     errors = (runs.status == "error").sum()
     assert f"; {errors} to do" in cli("grid", "sub/w.toml", "--dry-run", "--retry-errors")
-    for old, new, repeats in [("import os", "import os  # a comment", 0), ("SHIFT = 1.0", "SHIFT = 2.0", 12)]:
+    for old, new, repeats in [("import os", "import os  # a comment", 0), ("SHIFT = 1.0", "SHIFT = 2.0", 15)]:
         Path("sub/mine.py").write_text(PLUGIN.replace(old, new))
         assert f"; {repeats} to do" in cli("grid", "sub/w.toml", "--dry-run")
 

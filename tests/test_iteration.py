@@ -1,19 +1,23 @@
+from typing import get_args
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hybridcg import problems
-from hybridcg.kernels import coefficients, minimize
+from hybridcg.kernels import direction, minimize
 from hybridcg.kernels.methods import BUILT_IN, Method, parse_method
 from hybridcg.kernels.methods.formula.parser import parse_formula
-from hybridcg.kernels.settings import Settings
-from hybridcg.kernels.solver import Solver, Workspace
+from hybridcg.kernels.settings import LineSearch, Settings
+from hybridcg.kernels.solver import Solver
 from hybridcg.kernels.status import Status
+from hybridcg.kernels.workspace import Workspace
 from hybridcg.problems.problem import objective
 
 WOOD = problems.get("ext_wood")
 START = np.random.default_rng(0).normal(size=12)
+PLAIN = {"restart": "none", "sigma": 0.9, "first_step": "unit", "start_step": "inverse_norm"}
 
 
 def watch(method="prp", **settings):
@@ -38,12 +42,12 @@ def watch(method="prp", **settings):
 
 @pytest.mark.parametrize("method", BUILT_IN)
 def test_the_loop_follows_the_rule(method):
-    _, triples, _ = watch(method, restart="none", sigma=0.4, max_iterations=10)
+    _, triples, _ = watch(method, restart="none", sigma=0.1 if method == "hdy" else 0.4, max_iterations=10)
     followed = [(a, b, c) for a, b, c in triples if not c["steepest"]]
     assert followed
     for a, b, c in followed:
-        tau, beta = coefficients(method, b["p"], a["p"], b["d"], b["alpha"], b["f"], a["f"])
-        np.testing.assert_allclose(c["d"], -tau * b["p"] + beta * b["d"], rtol=1e-6, atol=1e-9)
+        expected = direction(method, b["p"], a["p"], b["d"], b["alpha"], b["f"], a["f"])
+        np.testing.assert_allclose(c["d"], expected, rtol=1e-6, atol=1e-9)
 
 
 def test_restart_rules():
@@ -55,6 +59,79 @@ def test_restart_rules():
     assert watch("fr", restart="none")[0].restarts == 0
 
 
+def test_a_formula_reads_its_context():
+    method = Method.default(parse_formula("mine", "(k + 100*n + delta + sigma)/1e6", {}))
+    _, triples, _ = watch(method, restart="none", delta=0.01, sigma=0.3, max_iterations=6)
+    assert [b["beta"] for _, b, _ in triples] == pytest.approx([(k + 1200.31) / 1e6 for k in (1, 2, 3, 4)])
+
+
+def test_the_adaptive_restart():
+    def restarts(fun):
+        at = []
+        Solver(parse_method("sd"), Settings(restart="adaptive", gtol=0, max_iterations=60)).solve(
+            fun, np.array([3.0, 2, 1]), Workspace(3), lambda run: run["steepest"] and at.append(run["iterations"] - 1)
+        )
+        return at
+
+    def bowl(x, g):
+        g[:] = [1, 30, 900] * x
+        return x @ g / 2
+
+    assert restarts(bowl) == [0, 18, 36, 54]
+
+    history, expected = "", []  # q for a quadratic step, and x for another, since the last restart
+    for s, y, g, _ in (steps := path("prp", restart="adaptive", max_iterations=60)):
+        x = START + sum(step[0] for step in steps[: len(expected) + 1])
+        mean_slope = s @ (2 * g - y) / 2
+        history += "q" if abs((WOOD.evaluate(x)[0] - WOOD.evaluate(x - s)[0]) / mean_slope - 1) <= 1e-3 else "x"
+        expected.append(history.endswith("xqqq"))
+        history = "" if np.array_equal(steps[len(expected) - 1][3], -g) else history
+    assert any(expected)
+    assert watch("prp", **PLAIN | {"restart": "adaptive", "max_iterations": 60})[0].restarts == sum(expected)
+
+
+def bfgs(H, s, y):
+    left = np.eye(s.size) - np.outer(s, y) / (s @ y)
+    return left @ H @ left.T + np.outer(s, s) / (s @ y)
+
+
+def path(method, **settings):
+    """For each iteration but the last: s, y, the new gradient and the next direction."""
+    _, triples, _ = watch(method, **PLAIN | settings)
+    steps = [{"x": START, "p": WOOD.evaluate(START)[1]}, *triples[0][:2], *(c for _, _, c in triples)]
+    return [
+        (b["alpha"] * b["d"], b["p"] - a["p"], b["p"], c["d"])
+        for a, b, c in zip(steps, steps[1:], steps[2:], strict=False)
+    ]
+
+
+def diagonals(steps):
+    H = None
+    for s, y, *_ in steps:
+        H = np.full(s.size, s @ y / (y @ y)) if H is None else H
+        yHy, sBs = H @ y**2, s @ (s / H)
+        yield (H := 1 / (yHy / (s @ y * H) + y**2 / (s @ y) - yHy * (s / H) ** 2 / (s @ y * sBs)))
+
+
+@pytest.mark.parametrize("scaling", ["none", "diagonal"])
+@pytest.mark.parametrize("pairs", [1, 3, 6])
+def test_lbfgs_equals_the_dense_updates(pairs, scaling):
+    steps = path(f"lbfgs:m={pairs}", scaling=scaling)
+    for k, ((s, y, g, d), diagonal) in enumerate(zip(steps, diagonals(steps), strict=True)):
+        H = np.diag(diagonal) if scaling == "diagonal" else np.eye(12) * (s @ y) / (y @ y)
+        for older in steps[max(0, k + 1 - pairs) : k + 1]:
+            H = bfgs(H, *older[:2])
+        np.testing.assert_allclose(d, -H @ g, rtol=1e-6, atol=1e-12)
+
+
+def test_a_scaled_rule_is_the_rule_in_scaled_variables():
+    steps = path("ssml", scaling="diagonal")
+    for (s, y, g, d), H in zip(steps, diagonals(steps), strict=True):
+        root = np.sqrt(H)
+        expected = root * direction("ssml", root * g, root * (g - y), s / root, 1.0, 0.0, 0.0)
+        np.testing.assert_allclose(d, expected, rtol=1e-6, atol=1e-12)
+
+
 @pytest.mark.parametrize("formula", ["0/0", "1/0", "0; tau = -1", "2*gg/gd"])
 def test_a_failing_formula_is_counted_apart(formula):
     outcome, _, _ = watch(Method.default(parse_formula("bad", formula, {})), restart="none", first_step="unit")
@@ -62,8 +139,9 @@ def test_a_failing_formula_is_counted_apart(formula):
 
 
 @pytest.mark.parametrize("rule", ["shanno_phua", "slope_ratio", "unit"])
-def test_first_trial_steps(rule):
-    for a, b, c in watch(first_step=rule)[1]:
+@pytest.mark.parametrize("method", ["prp", "ttcg", "lbfgs"])
+def test_first_trial_steps(rule, method):
+    for a, b, c in watch(method, first_step=rule, sigma=0.4, restart="powell" if method == "prp" else "none")[1]:
         expected = {
             "shanno_phua": b["alpha"] * np.linalg.norm(b["d"]) / np.linalg.norm(c["d"]),
             "slope_ratio": b["alpha"] * (a["p"] @ b["d"]) / (b["p"] @ c["d"]),
@@ -123,16 +201,27 @@ def test_subnormal_numbers_are_flushed_only_during_a_solve():
 
 @given(
     replies=st.lists(st.tuples(st.floats(), st.floats(), st.floats()), min_size=1, max_size=30),
-    search=st.sampled_from(["strong_wolfe", "weak_wolfe", "approximate_wolfe"]),
+    search=st.sampled_from(get_args(LineSearch)),
+    method=st.sampled_from(["dk_plus", "lbfgs", "auto"]),
+    scaling=st.sampled_from(["none", "diagonal"]),
     acceleration=st.booleans(),
 )
-def test_any_objective_ends_in_a_truthful_status(replies, search, acceleration):
+def test_any_objective_ends_in_a_truthful_status(replies, search, method, scaling, acceleration):
     def fun(x):
         f, *g = replies[hash(tuple(x.view(np.int64).tolist())) % len(replies)]
         return f, g
 
-    result = minimize(fun, [1.0, 2.0], jac=True, line_search=search, acceleration=acceleration, maxiter=20)
+    result = minimize(
+        fun,
+        [1.0, 2.0],
+        jac=True,
+        method=method,
+        line_search=search,
+        scaling=scaling,
+        acceleration=acceleration,
+        maxiter=20,
+    )
     f, g = fun(result.x)
     assert result.success == bool(np.isfinite(f) and np.max(np.abs(g)) <= 1e-6)
-    assert result.nfev <= 2 + 21 * 2 * 62
+    assert result.nfev <= 2 + 21 * 2 * 4 * 102
     np.testing.assert_equal(result.fun, f)

@@ -79,12 +79,31 @@ def test_a_workflow_as_people_save_it(saved):
     )
 
 
+def test_groups_of_methods_and_names_that_a_user_had_first():
+    def labels(*methods, **changes):
+        return plan_for("full", problems=["qf1"], sizes=[10], methods=methods, **changes).labels
+
+    assert (len(labels("all")), len(labels("Catalog", "lbfgs"))) == (42, 77)
+    assert labels("gradient@restart=none") == [f"{name}@restart=none" for name in ("sd", "bb1", "bb2")]
+    assert len(labels("three-term")) == 8
+    (mine,) = plan_for("full", problems=["qf1"], sizes=[10], methods=["dl"], formulas={"dl": "HS"}).contenders[10]
+    assert (mine.family, mine.formula) == ("own", "HS")
+
+
+def test_a_methods_own_defaults_give_way_to_what_is_set():
+    def sigmas(**settings):
+        made = plan_for("full", problems=["qf1"], sizes=[10], methods=["hs", "lbfgs"], settings=settings)
+        return [contender.settings.sigma for contender in made.contenders[10]]
+
+    assert (sigmas(), sigmas(Sigma=0.4)) == ([0.1, 0.9], [0.4, 0.4])
+
+
 def test_a_setting_that_is_not_read_repeats_nothing():
     def hashes(**settings):
         made = plan_for("full", problems=["qf1"], sizes=[10], methods=["prp", "scipy_cg"], settings=settings)
         return [made.hashes(("qf1", 10), contender) for contender in made.contenders[10]]
 
-    assert hashes(sigma1=0.5) == hashes()
+    assert hashes(sigma1=0.5, backtrack=0.1) == hashes()
     assert [a == b for a, b in zip(hashes(sigma=0.5), hashes(), strict=True)] == [False, True]
     assert list(SETTINGS) == list(Settings.model_fields)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hybridcg import problems
-from hybridcg.kernels.objective import as_function
+from hybridcg.kernels.objective import as_function, as_value
 from hybridcg.problems.problem import BUILT_IN, objective, sizes
 from hybridcg.support.errors import InputError
 
@@ -41,6 +41,7 @@ def test_every_length_of_tail(name):
         x[:] = random.uniform(0.3, 0.6, n)
         f = evaluate(x, g)
         assert np.isnan(gs).sum() == 80
+        assert as_value(objective(problem, n))(x, np.empty(n)) == f
         difference = (problem.evaluate(x + 1e-6 * v)[0] - problem.evaluate(x - 1e-6 * v)[0]) / 2e-6
         assert g @ v == pytest.approx(difference, abs=1e-6 * np.linalg.norm(g) + 1e-8 * abs(f)), n
 

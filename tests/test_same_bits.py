@@ -1,22 +1,30 @@
 import os
 import subprocess
 import sys
+from typing import get_args
 
 import numpy as np
 import pytest
 
 from hybridcg import problems
-from hybridcg.kernels.methods import BUILT_IN
+from hybridcg.kernels.methods import METHODS
 from hybridcg.kernels.objective import as_function
+from hybridcg.kernels.settings import LineSearch
 from hybridcg.problems.problem import BUILT_IN as PROBLEMS
 from hybridcg.problems.problem import objective
 
+OTHER_PARTS = [
+    "hs@scaling=diagonal",
+    "hs@restart=adaptive",
+    *(f"kd@line_search={name}" for name in get_args(LineSearch)),
+]
 SCRIPT = """
 import sys
 from hybridcg import problems
-from hybridcg.kernels.methods import parse_method
+from hybridcg.kernels.methods import parse_method, parse_pairs
 from hybridcg.kernels.settings import Settings
-from hybridcg.kernels.solver import Solver, Workspace
+from hybridcg.kernels.solver import Solver
+from hybridcg.kernels.workspace import Workspace
 from hybridcg.problems.problem import objective, sizes
 from numba.core.registry import cpu_target
 
@@ -24,7 +32,9 @@ print(cpu_target.target_context.codegen().magic_tuple()[1])
 for problem in map(problems.get, sys.argv[1].split()):
     n = sizes(problem).nearest(204)[0] if sizes(problem).default else 204
     for method in sys.argv[2].split():
-        solver = Solver(parse_method(method), Settings(max_iterations=1000))
+        name, _, pinned = method.partition("@")
+        chosen = parse_method(name)
+        solver = Solver(chosen, Settings.over(chosen.rule.settings, {"max_iterations": 1000} | parse_pairs(pinned)))
         outcome = solver.solve(objective(problem, n), problem.x0(n), Workspace(n))
         print(problem.id, method, outcome.iterations, outcome.evaluations, outcome.f.hex())
 """
@@ -33,9 +43,9 @@ for problem in map(problems.get, sys.argv[1].split()):
 @pytest.mark.parametrize(
     ("names", "methods"),
     [
-        (["ext_wood", "diagonal5", "gen_psc1", "staircase1", "dixmaanl", "cutest:SBRYBND"], ["dk_plus", "zdk_plus"]),
+        (["ext_wood", "diagonal5", "gen_psc1", "staircase1", "dixmaanl", "cutest:SBRYBND"], ["zdk_plus", "auto"]),
         pytest.param(list(problems.SUITES["cutest_all"]), ["hs"], marks=pytest.mark.slow),
-        pytest.param(list(PROBLEMS), list(BUILT_IN), marks=pytest.mark.slow),
+        pytest.param(list(PROBLEMS), [*METHODS, *OTHER_PARTS], marks=pytest.mark.slow),
     ],
 )
 def test_on_every_cpu(names, methods):

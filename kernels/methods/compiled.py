@@ -15,34 +15,39 @@ from ...support.errors import InputError, unknown
 from ...support.fingerprint import digest, references
 from ..native.compiler import Kernel, compile_kernel, jit
 from ..native.lanes import doubles
+from ..settings import Settings
 from .formula.code import compile_formula
 from .method import Method, Rule
 from .signature import RULE, STEP, parameter_array
 from .step import Step, derive
+
+_DEFAULTS = Settings()
 
 # Bound anew for each rule.
 _definition: Callable[..., Any]
 _ZEROS: tuple[float, ...]
 
 
-def _with_parameters(step: Step, parameters: int) -> tuple[float, float]:
+def _with_parameters(step: Step, parameters: int) -> tuple[float, float, float]:
     values = _ZEROS  # noqa: F821
     for k in range(len(values)):
         values = tuple_setitem(values, k, doubles(parameters)[k])
-    return _tau_and_beta(_definition(step, *values))  # noqa: F821
+    return _three_terms(_definition(step, *values))  # noqa: F821
 
 
-def _without_parameters(step: Step, parameters: int) -> tuple[float, float]:
-    return _tau_and_beta(_definition(step))  # noqa: F821
+def _without_parameters(step: Step, parameters: int) -> tuple[float, float, float]:
+    return _three_terms(_definition(step))  # noqa: F821
 
 
-def _tau_and_beta(result: Any) -> Any:
-    return result if isinstance(result, tuple) else (1.0, result)
+def _three_terms(result: Any) -> Any:
+    """(tau, beta, gamma), from whichever of them a rule returns."""
 
 
-@overload(_tau_and_beta)
-def _compile_tau_and_beta(result):  # type: ignore[no-untyped-def]  # Numba compares it with the lambdas
-    return (lambda result: result) if isinstance(result, types.BaseTuple) else lambda result: (1.0, result)
+@overload(_three_terms)
+def _compile_three_terms(result):  # type: ignore[no-untyped-def]  # Numba compares it with the lambdas
+    if not isinstance(result, types.BaseTuple):
+        return lambda result: (1.0, result, 0.0)
+    return (lambda result: (result[0], result[1], 0.0)) if len(result) == 2 else lambda result: result
 
 
 def _make_callable(function: Any, seen: set[Any]) -> None:
@@ -78,25 +83,28 @@ def compile_rule(rule: Rule) -> Kernel:
 
 def _cause(error: Exception) -> str:
     """The innermost line of a Numba error, which is the one about the user's code."""
-    if "to UniTuple(float64 x 2)" in str(error):
-        return "it must return beta, or (tau, beta)"
+    if "to UniTuple(float64 x 3)" in str(error):
+        return "it must return beta, (tau, beta) or (tau, beta, gamma)"
     lines = [line.strip() for line in str(error).splitlines()]
     causes = [lines[k + 1] for k, line in enumerate(lines[:-1]) if "Failed in nopython mode" in line]
     return causes[-1] if causes else lines[0]
 
 
-def apply_method(method: Method, step: np.void) -> tuple[float, float]:
-    """(tau, beta) for a record of type `STEP`."""
+def apply_method(method: Method, step: np.void) -> tuple[float, float, float]:
+    """(tau, beta, gamma) for a record of type `STEP`."""
+    if method.rule.has_memory:
+        raise InputError(f"{method.rule.name} remembers many steps, so one step does not decide its direction")
     parameters = parameter_array(method)
     return compile_rule(method.rule).call(step, parameters.ctypes.data)
 
 
 def make_step(g: np.ndarray, p: np.ndarray, d: np.ndarray, alpha: float, f: float, f_prev: float) -> Any:
-    """The record of a step, from its vectors."""
+    """The record of a step, from its vectors. It is the first step, under the default settings."""
     step: Any = np.zeros(1, STEP).view(np.recarray)[0]
     vectors = {"g": g, "p": p, "d": d, "y": g - p}
     for name in ("gg", "pp", "gp", "gy", "yy", "gd", "pd", "dy", "dd"):
         step[name] = vectors[name[0]] @ vectors[name[1]]
     step.alpha, step.f, step.f_prev = alpha, f, f_prev
+    step.k, step.n, step.delta, step.sigma = 1, g.size, _DEFAULTS.delta, _DEFAULTS.sigma
     derive(step)
     return step

@@ -19,15 +19,16 @@ Parameter = float | bool | IntEnum
 
 @dataclass(frozen=True)
 class Rule:
-    """`definition` maps a `Step` and the parameters to beta, or to (tau, beta)."""
+    """`definition` maps a `Step` and the parameters to beta, (tau, beta) or (tau, beta, gamma)."""
 
     name: str
     family: str
     definition: Any
     parameters: tuple[tuple[str, Parameter], ...] = ()
-    assumed: bool = False  # the † mark: the weight or constants are ours, not the original paper's
+    assumed: bool = False  # the † mark: the formula is recalled, or its weight or constants are ours
     check: Callable[..., str | None] | None = None  # says what is wrong with a choice of parameters
     code: str = ""  # the hash of a plug-in
+    settings: tuple[tuple[str, object], ...] = ()  # its own defaults
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], family: str, **options: Any) -> "Rule":
@@ -37,6 +38,10 @@ class Rule:
                 raise InputError(f"{function.__name__}: parameter {parameter.name} needs a number as its default")
         defaults = tuple((parameter.name, parameter.default) for parameter in parameters)
         return cls(options.pop("name", function.__name__), family, function, defaults, **options)
+
+    @property
+    def has_memory(self) -> bool:
+        return self.family == "memory"
 
     @property
     def source(self) -> str:

@@ -10,7 +10,7 @@ from .method import Method
 from .step import Step
 
 STEP = record_type(Step)
-RULE = types.UniTuple(types.float64, 2)(numba.from_dtype(STEP), types.int64)  # (step, address of parameters)
+RULE = types.UniTuple(types.float64, 3)(numba.from_dtype(STEP), types.int64)  # (step, address of parameters)
 call_rule = caller(RULE)
 
 

@@ -7,7 +7,8 @@ class Step:
     """One step, from x to x + alpha*d, as scalars.
 
     p is the gradient before the step and g the gradient after it; y = g - p and s = alpha*d. Two letters
-    are an inner product. e = 2*(f_prev - f) + alpha*(gd + pd) vanishes on a quadratic.
+    are an inner product. e = 2*(f_prev - f) + alpha*(gd + pd) vanishes on a quadratic. k counts the steps
+    taken, this one included, and delta and sigma are the line search's.
     """
 
     alpha: float
@@ -26,6 +27,13 @@ class Step:
     sy: float
     ss: float
     e: float
+    k: float
+    n: float
+    delta: float
+    sigma: float
+
+
+CONTEXT = ("k", "n", "delta", "sigma")
 
 
 class Form(IntEnum):

@@ -56,3 +56,12 @@ def call_python(typing_context: Any, identity: Any) -> Any:
         return number
 
     return types.float64(types.int64), codegen
+
+
+def record_at(record: Any) -> Callable[[int], Any]:
+    """`view(address)`, for records of this type. Passing the record itself from Python takes 15 microseconds."""
+
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], context.get_value_type(record))
+
+    return intrinsic(lambda typing_context, address: (record(types.int64), codegen))

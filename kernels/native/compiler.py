@@ -39,6 +39,7 @@ class Kernel:
     call: Callable[..., Any]
     address: int
     owner: Any  # keeps the code in memory
+    value: Callable[[], "Kernel"] | None = None  # gives an objective's twin, which returns the same f and spares g
 
 
 def compile_kernel(function: Any, signature: Any, key: str | None, **bindings: Any) -> Kernel:

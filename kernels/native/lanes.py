@@ -131,6 +131,12 @@ def max_abs(builder: Any, so_far: Vector, values: Vector) -> Vector:
     return vector.maximum(so_far, abs(values))
 
 
+@_primitive(_lanes, _lanes, _lanes)
+def positive_or(builder: Any, values: Vector, otherwise: Vector) -> Vector:
+    """In each lane, the value if it and its reciprocal are positive and finite."""
+    return vector.where((values > 1e-300) & (values < 1e300), values, otherwise)
+
+
 @_primitive(_float, _lanes)
 def largest(builder: Any, values: Vector) -> Any:
     """The largest lane."""

@@ -2,13 +2,15 @@
 
 from math import inf, sqrt
 
+from ..methods.step import Step
 from ..native.compiler import jit
+from ..passes import max_norm
 from ..state import Run, code
 from .line import MAX_GROWTH, Point, bend, probe, secant
 
 _QUADRATIC, _SLOPE_RATIO, _UNIT = (code("first_step", name) for name in ("quadratic", "slope_ratio", "unit"))
-_AUTO, _INVERSE_NORM_SQUARED, _UNIT_START = (
-    code("start_step", name) for name in ("auto", "inverse_norm_squared", "unit")
+_AUTO, _INVERSE_NORM_SQUARED, _UNIT_START, _LEAST_SQUARES = (
+    code("start_step", name) for name in ("auto", "inverse_norm_squared", "unit", "least_squares")
 )
 _UNIT_AFTER_RESTART = code("restart_step", "unit")
 
@@ -22,19 +24,30 @@ def start_step(run: Run) -> float:
     if run.start_step == _UNIT_START or (run.start_step == _AUTO and run.first_step == _UNIT):
         return 1.0
     alpha = 1 / run.step.pp if run.start_step == _INVERSE_NORM_SQUARED else 1 / sqrt(run.step.pp)
+    if run.start_step == _LEAST_SQUARES and run.f > 0:  # exact for a round bowl whose least value is 0
+        alpha = min(2 * run.f / run.step.pp, max(max_norm(run, run.x), 1.0) / max_norm(run, run.p))
     return alpha if alpha < inf else 1.0
 
 
 @jit
-def first_step(run: Run) -> float:
-    """The first trial along -tau*g + beta*d, from the scalars of the step just taken."""
-    s, tau, beta = run.step, run.tau, run.beta
+def first_step(run: Run, s: Step) -> float:
+    """The first trial along -tau*g + beta*d + gamma*y, from the scalars of the step just taken."""
+    tau, beta, gamma = run.tau, run.beta, run.gamma
+    slope, square = beta * s.gd - tau * s.gg, tau * tau * s.gg - 2 * tau * beta * s.gd + beta * beta * s.dd
+    if gamma != 0:
+        slope, square = slope + gamma * s.gy, square + gamma * (gamma * s.yy + 2 * beta * s.dy - 2 * tau * s.gy)
+    return first_step_along(run, s, slope, square)
+
+
+@jit
+def first_step_along(run: Run, s: Step, slope: float, square: float) -> float:
+    """The same for any direction, given its inner products with g and with itself."""
     if run.first_step == _UNIT or (run.steepest and run.restart_step == _UNIT_AFTER_RESTART):
         return 1.0
     if run.first_step == _SLOPE_RATIO:
-        alpha = s.alpha * s.pd / (beta * s.gd - tau * s.gg)
+        alpha = s.alpha * s.pd / slope
     else:  # Shanno and Phua: go as far as last time
-        alpha = s.alpha * sqrt(s.dd / (tau * tau * s.gg - 2 * tau * beta * s.gd + beta * beta * s.dd))
+        alpha = s.alpha * sqrt(s.dd / square)
         if run.first_step == _QUADRATIC:  # or rather, as far as would have been best
             alpha *= -s.pd / s.dy
     return alpha if 0 < alpha < inf else s.alpha

@@ -23,8 +23,7 @@ _RHO = 5.0
 _BRACKET, _FIRST_SECANT, _SECOND_SECANT, _BISECTION = range(4)
 
 
-@jit
-def approximate_wolfe_search(run: Run) -> bool:
+def search(run: Run) -> bool:
     """Shrink a bracket [a, b] in which a is low and descending, and b is ascending."""
     ceiling = run.f + EPSILON * abs(run.f)
     a, b = Point(0.0, run.f, run.step.pd), Point(inf, inf, nan)

@@ -24,12 +24,18 @@ class Point(NamedTuple):
 @jit
 def evaluate(run: Run) -> bool:
     """Evaluate at the trial point and fill in the step. Returns whether f and g are finite there."""
-    s = run.step
     if run.objective:
-        s.f = call_objective(run.objective, (run.trial, run.g, run.n))
+        run.step.f = call_objective(run.objective, (run.trial, run.g, run.n))
     else:
-        s.f = call_python(run.python_objective)
+        run.step.f = call_python(run.python_objective)
     run.evaluations += 1
+    return _take_gradient(run)
+
+
+@jit
+def _take_gradient(run: Run) -> bool:
+    s = run.step
+    run.gradients += 1
     size = measure(run, s)
     run.trial_norm = size if run.norm == _MAX_NORM and s.gg == s.gg else sqrt(s.gg)
     return isfinite(s.f) and isfinite(s.gg)
@@ -37,17 +43,63 @@ def evaluate(run: Run) -> bool:
 
 @jit
 def probe(run: Run, alpha: float) -> Point:
-    """Try a step. The first trial of a search is already in place, from the pass that formed d."""
+    """Try a step."""
+    _place(run, alpha)
+    if not (evaluate(run) and isfinite(run.step.gd)):
+        return Point(alpha, inf, nan)
+    _note_lowest(run)
+    return Point(alpha, run.step.f, run.step.gd)
+
+
+@jit
+def probe_if_low(run: Run, alpha: float, reference: float, noise: float) -> bool:
+    """Try a step, and say whether f has fallen enough there. If f alone says no, g is not evaluated."""
     s = run.step
+    _place(run, alpha)
+    s.f = call_objective(run.value, (run.trial, run.g, run.n)) if run.objective else call_python(run.python_value)
+    run.evaluations += 1
+    if not isfinite(s.f):
+        return False
+    if not decreases(run, Point(alpha, s.f, -inf), reference, noise):
+        _note_lowest(run)
+        return False
+    if run.objective:
+        call_objective(run.objective, (run.trial, run.g, run.n))
+    else:
+        call_python(run.python_gradient)
+    if not (_take_gradient(run) and isfinite(s.gd)):
+        return False
+    _note_lowest(run)
+    return decreases(run, Point(alpha, s.f, s.gd), reference, noise)
+
+
+@jit
+def _place(run: Run, alpha: float) -> None:
+    """The first trial of a search is already in place, from the pass that formed d."""
     if run.trials:
         move(run, run.trial, alpha)
-        s.alpha = alpha
+        run.step.alpha = alpha
     run.trials += 1
-    if not (evaluate(run) and isfinite(s.gd)):
-        return Point(alpha, inf, nan)
-    if s.f < run.f_lowest:
-        run.alpha_lowest, run.f_lowest = alpha, s.f
-    return Point(alpha, s.f, s.gd)
+
+
+@jit
+def _note_lowest(run: Run) -> None:
+    if run.step.f < run.f_lowest:
+        run.alpha_lowest, run.f_lowest = run.step.alpha, run.step.f
+
+
+@jit
+def rounding_noise(run: Run) -> float:
+    """How far rounding may move f. The second term allows for sums that cancel when f is near 0."""
+    return run.noise * (abs(run.f) + min(abs(run.f_start), 1.0)) if run.roundoff else 0.0
+
+
+@jit
+def decreases(run: Run, point: Point, reference: float, noise: float) -> bool:
+    """Armijo's test; or, where f cannot tell, the test of the slope that is the same on a quadratic."""
+    if run.roundoff and abs(point.f - reference) <= noise:
+        return point.slope <= (2 * run.delta - 1) * run.step.pd
+    return point.f <= reference + run.delta * point.alpha * run.step.pd
 
 
 @jit

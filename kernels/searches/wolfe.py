@@ -1,27 +1,24 @@
-"""The weak, strong and generalized Wolfe searches: one bracketing search with three windows for the slope."""
+"""The weak, strong, generalized and improved Wolfe searches: one bracketing search, with their tests."""
 
 from math import inf, isfinite, nan, sqrt
 
 from ..native.compiler import jit
 from ..native.lanes import exp, log
-from ..state import Run
+from ..state import Run, code
 from .first_step import first_trial
-from .line import MAX_GROWTH, MAX_TRIALS, Point, bend, probe, secant
+from .line import MAX_GROWTH, MAX_TRIALS, Point, bend, decreases, probe, rounding_noise, secant
 
-_EPSILON = 2.0**-52
-
-
-@jit
-def rounding_noise(run: Run) -> float:
-    """How far rounding may move f: the error of summing n terms, which may cancel when f is near 0."""
-    return max(run.n, 100) * _EPSILON * (abs(run.f) + min(abs(run.f_start), 1.0))
+_STRONG, _GENERALIZED, _IMPROVED = (
+    code("line_search", name) for name in ("strong_wolfe", "generalized_wolfe", "improved_wolfe")
+)
+_ALLOWED_RISE = 1e-10  # of f, relative to its size, in the improved search
 
 
-@jit
-def wolfe_search(run: Run, highest_slope: float) -> bool:
+def search(run: Run) -> bool:
     """Find a step with sufficient decrease and sigma*pd <= gd <= highest_slope."""
-    start = Point(0.0, run.f, run.step.pd)
-    noise = rounding_noise(run) if run.roundoff else 0.0
+    start, noise = Point(0.0, run.f, run.step.pd), rounding_noise(run)
+    window = run.sigma if run.line_search == _STRONG else run.sigma1 if run.line_search == _GENERALIZED else inf
+    highest_slope = -window * start.slope
     before, low, high = start, start, Point(inf, inf, nan)
     alpha = run.step.alpha
     width, earlier_width, stalled = inf, inf, False
@@ -29,11 +26,7 @@ def wolfe_search(run: Run, highest_slope: float) -> bool:
         trial = probe(run, alpha) if run.trials else first_trial(run)
         if stalled and (_alike(trial, low) or _alike(trial, high)):
             break  # the bracket is as narrow as x can resolve
-        if run.roundoff and abs(trial.f - start.f) <= noise:
-            decreases = trial.slope <= (2 * run.delta - 1) * start.slope
-        else:
-            decreases = trial.f <= start.f + run.delta * trial.alpha * start.slope
-        if not decreases or trial.slope > highest_slope:
+        if not (decreases(run, trial, start.f, noise) or _improved(run, trial)) or trial.slope > highest_slope:
             high = trial
         elif trial.slope < run.sigma * start.slope:
             before, low = low, trial
@@ -47,6 +40,15 @@ def wolfe_search(run: Run, highest_slope: float) -> bool:
             earlier_width, width = width, high.alpha - low.alpha
             alpha = low.alpha + 0.5 * width if stalled else _interpolate(low, high, noise)
     return False
+
+
+@jit
+def _improved(run: Run, trial: Point) -> bool:
+    """Dai and Kou's test (2013, as recalled), which lets f rise a little, and less with each iteration."""
+    if run.line_search != _IMPROVED:
+        return False
+    slack = run.delta * trial.alpha * run.step.pd + 1 / (run.iterations + 1.0) ** 2
+    return trial.f <= run.f + min(_ALLOWED_RISE * abs(run.f), slack)
 
 
 @jit

@@ -9,7 +9,8 @@ from ... import problems
 from ...kernels.methods import BUILT_IN, Method, parse_method
 from ...kernels.methods.compiled import apply_method, make_step
 from ...kernels.settings import Settings
-from ...kernels.solver import Solver, Workspace
+from ...kernels.solver import Solver
+from ...kernels.workspace import Workspace
 from ...problems.problem import objective
 
 _VARIANTS = [
@@ -18,6 +19,7 @@ _VARIANTS = [
 ]
 _SAMPLES = 2000
 _TOLERANCE = 1e-7
+_NEGLIGIBLE = 1e-11  # part of a direction, beside the whole
 _DESCENT_SIZE = 100
 
 
@@ -43,37 +45,51 @@ def _steps(exact: bool = False, f_scale: float = 1.0, d_scale: float = 1.0) -> l
         g += ((0 if exact else random.uniform(-0.9, 0.9)) * (p @ d) - g @ d) / (d @ d) * d
         f = random.uniform(0.05, 0.95) * alpha * (p @ d)
         steps.append(make_step(f_scale * g, f_scale * p, d_scale * d, alpha / d_scale, f_scale * f, 0.0))
+        steps[-1].k = 1 + len(steps) % 50
     return steps
 
 
 def _values(method: Method, steps: list[Any]) -> np.ndarray:
-    return np.array([apply_method(method, step) for step in steps])
+    """Each direction's parts along g, d and y, as lengths."""
+    lengths = np.sqrt([(step.gg, step.dd, step.yy) for step in steps])
+    return np.array([apply_method(method, step) for step in steps]) * lengths
+
+
+def _unit(parts: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return parts / np.abs(parts).sum(axis=1, keepdims=True)
 
 
 def _agreement(a: np.ndarray, b: np.ndarray) -> float:
-    return float(np.isclose(a, b, rtol=_TOLERANCE, atol=1e-13, equal_nan=True).all(axis=1).mean())
+    """The share of the steps on which two directions are equal."""
+    with np.errstate(all="ignore"):
+        close = np.abs(a - b) <= _TOLERANCE * np.abs(b) + _NEGLIGIBLE * np.abs(b).sum(axis=1, keepdims=True)
+    return float((close | (a == b) | (np.isnan(a) & np.isnan(b))).all(axis=1).mean())
 
 
 def _twins(method: Method) -> str:
     known = [other for other in map(parse_method, [*BUILT_IN, *_VARIANTS]) if other != method]
 
-    def agreements(steps: list[Any]) -> dict[str, float]:
-        own = _values(method, steps)
-        return {other.label: _agreement(own, _values(other, steps)) for other in known}
+    def directions(steps: list[Any]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        return _values(method, steps), {other.label: _values(other, steps) for other in known}
 
-    general = agreements(_steps())
-    if same := [label for label, share in general.items() if share == 1]:
-        names = " and ".join(f"{label.upper()} ({parse_method(label).rule.source})" for label in same)
-        return f"yes: it is {names}, on all {_SAMPLES:,} random steps"
-    rules = len({other.rule for other in known})
+    def named(labels: list[str]) -> str:
+        return " and ".join(f"{label.upper()} ({parse_method(label).rule.source})" for label in labels)
+
+    own, others = directions(_steps())
+    if same := [label for label, theirs in others.items() if _agreement(own, theirs) == 1]:
+        return f"yes: it is {named(same)}, on all {_SAMPLES:,} random steps"
+    parallel = {label: _agreement(_unit(own), _unit(theirs)) for label, theirs in others.items()}
+    if same := [label for label, share in parallel.items() if share == 1]:
+        return f"yes, up to the length of the direction: it is {named(same)}, on all {_SAMPLES:,} random steps"
     answer = (
-        f"no, not among the {rules} rules of "
-        f"`hybridcg list methods` at their defaults, and {len(_VARIANTS)} variants; nothing else was compared"
+        f"no, not among the {len({other.rule for other in known})} rules of `hybridcg list methods` at their "
+        f"defaults, and {len(_VARIANTS)} variants; nothing else was compared"
     )
-    nearest = max(general, key=general.__getitem__)
-    if general[nearest] >= 0.05:
-        answer += f"; the nearest is {nearest}, equal on {general[nearest]:.0%} of {_SAMPLES:,} random steps"
-    if same := [label for label, share in agreements(_steps(exact=True)).items() if share == 1]:
+    if parallel[nearest := max(parallel, key=parallel.__getitem__)] >= 0.05:
+        answer += f"; the nearest is {nearest}, parallel on {parallel[nearest]:.0%} of {_SAMPLES:,} random steps"
+    own, others = directions(_steps(exact=True))
+    if same := [label for label, theirs in others.items() if _agreement(_unit(own), _unit(theirs)) == 1]:
         answer += f"; with exact line searches it is {', '.join(same)}"
     return answer
 
@@ -88,19 +104,20 @@ def _linear_cg(method: Method) -> str:
         alpha = float(-(g @ d) / (d @ (curvatures * d)))
         p, f_prev, x = g, float(x @ g) / 2, x + alpha * d
         g = curvatures * x
-        tau, beta = apply_method(method, make_step(g, p, d, alpha, float(x @ g) / 2, f_prev))
-        if not (tau > 0 and np.isclose(beta / tau, (g @ g) / (d @ (g - p)), rtol=1e-6)):
-            return f"no: direction {iteration + 1} is not conjugate to the one before"
-        d = beta * d - tau * g
+        step = make_step(g, p, d, alpha, float(x @ g) / 2, f_prev)
+        step.k = iteration
+        tau, beta, gamma = apply_method(method, step)
+        d, conjugate = beta * d - tau * g + gamma * (g - p), (g @ g) / (d @ (g - p)) * d - g
+        with np.errstate(all="ignore"):
+            if not np.allclose(d / np.linalg.norm(d), conjugate / np.linalg.norm(conjugate), rtol=0, atol=1e-7):
+                return f"no: direction {iteration + 1} is not conjugate to the one before"
     return "yes"
 
 
 def _invariance(method: Method, f_scale: float, d_scale: float) -> str:
     """The same step is described in other units; the next direction should point the same way."""
-    scaled = _values(method, _steps(f_scale=f_scale, d_scale=d_scale)) * [1, d_scale / f_scale]
-    plain = _values(method, _steps())
-    with np.errstate(all="ignore"):
-        share = _agreement(plain[:, 1:] / plain[:, :1], scaled[:, 1:] / scaled[:, :1])
+    scaled = _values(method, _steps(f_scale=f_scale, d_scale=d_scale))
+    share = _agreement(_unit(_values(method, _steps())), _unit(scaled))
     return "yes" if share == 1 else f"no: the direction changes on {1 - share:.1%} of the random steps"
 
 

@@ -45,5 +45,7 @@ def check_one(extensions: Extensions, name: str, n: int | None) -> str:
         raise unknown("formula or problem", name, [*catalog.rules, *catalog.problems])
     method = catalog.method(name)
     assert isinstance(method, Method)
+    if method.rule.has_memory:
+        raise InputError(f"{method.rule.name} is no formula in the scalars of one step, so there is nothing to check")
     answers = (f"  {question} {answer[0].upper()}{answer[1:]}." for question, answer in examine(method))
     return "\n".join([f"{method.label}: {method.rule.source}", *answers])

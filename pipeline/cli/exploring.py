@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ... import problems
-from ...kernels.methods import BUILT_IN
+from ...kernels.methods import METHODS
 from ...kernels.methods.method import spell
 from ...problems.cutest.index import ENTRIES, PREFIX
 from ...problems.problem import BUILT_IN as PROBLEMS
@@ -33,12 +33,12 @@ def list_names(kind: Annotated[Kind, Argument(case_sensitive=False, help="What t
                 rule.source,
                 " ".join(f"{k}={spell(v)}" for k, v in rule.parameters),
             ]
-            for name, rule in BUILT_IN.items()
+            for name, rule in METHODS.items()
         )
         peers = ([name, peer.family, peer.source, ""] for name, peer in PEERS.items())
         show_table(["Method", "Family", "Source", "Parameters"], [*rules, *peers])
-        output.print("\n† The weight or constants are our choice; the original paper was not consulted.")
-        output.print("Peers run only when they are named.")
+        output.print("\n† The formula is recalled, or its weight or constants are ours; its paper was not consulted.")
+        output.print("`all` is the first 42, and `catalog` every conjugate gradient rule. A family can be named too.")
     elif kind is Kind.problems:
         cutest = [problems.get(PREFIX + name) for name in ENTRIES]
         rows = (

@@ -19,7 +19,9 @@ _SHOWN = ("status", "iterations", "f_evals", "g_evals", "restarts", "safeguard_r
 
 def grid(
     workflow: Annotated[str, Argument(help="A name from `hybridcg list workflows`, or a TOML file.")] = "full",
-    methods: Annotated[str | None, Option(metavar="A,B", help="Run these: id, id:key=value, or all.")] = None,
+    methods: Annotated[
+        str | None, Option(metavar="A,B", help="Run these: id, id:key=value, a family, all or catalog.")
+    ] = None,
     problems: Annotated[str | None, Option(metavar="A,B", help="Run on these problems.")] = None,
     sizes: Annotated[str | None, Option(metavar="N,N", help="Run at these sizes.")] = None,
     formula: Formulas = None,

@@ -14,9 +14,10 @@ import numpy as np
 from ...kernels.methods import Method
 from ...kernels.native.compiler import Kernel
 from ...kernels.native.subnormals import flushed
-from ...kernels.objective import as_function
+from ...kernels.objective import as_function, as_value
 from ...kernels.settings import Settings
-from ...kernels.solver import Solver, Workspace
+from ...kernels.solver import Solver
+from ...kernels.workspace import Workspace
 from ...problems.problem import Problem, objective, starting_from
 from ...support.errors import InputError, describe, is_out_of_memory
 from ..experiments.peers import ExternalSolver
@@ -95,14 +96,14 @@ class Bench:
             "cpu_seconds",
             "wall_seconds",
         )
-        return _ending(outcome.status.name.lower(), outcome.evaluations, outcome.evaluations) | {
+        return _ending(outcome.status.name.lower(), outcome.evaluations, outcome.gradients) | {
             k: getattr(outcome, k) for k in counts
         }
 
     def _external(self, solver: ExternalSolver, settings: Settings) -> Measurement:
         # They all test the max-norm, so they get a tolerance that implies ours.
         gtol = settings.gtol / (math.sqrt(self.n) if settings.norm == "l2" else 1)
-        x0, requests = self._x0.copy(), Requests(as_function(self._objective), self.n)
+        x0, requests = self._x0.copy(), Requests(as_function(self._objective), as_value(self._objective), self.n)
         with flushed(isinstance(self._objective, Kernel)):
             began, cpu_began = time.perf_counter(), time.thread_time()
             requests.deadline = began + settings.time_limit if settings.time_limit else 0.0
@@ -149,4 +150,4 @@ def _import_peer(solver: ExternalSolver) -> None:
         g[:] = 2 * x
         return float(x @ x)
 
-    solver.run(Requests(bowl, 20), np.ones(20), 1e-6, 10)
+    solver.run(Requests(bowl, bowl, 20), np.ones(20), 1e-6, 10)

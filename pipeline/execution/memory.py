@@ -9,5 +9,5 @@ _OUR_VECTORS = 7  # the workspace and x0
 
 
 def memory_needed(n: int, contenders: Iterable[Contender]) -> int:
-    """In bytes. Our workspace lasts as long as the task, and an outside solver's vectors as long as its run."""
+    """In bytes. Our workspace lasts as long as the task, and a method's own vectors come on top."""
     return _PROCESSES + 8 * n * (_OUR_VECTORS + max(contender.vectors for contender in contenders))

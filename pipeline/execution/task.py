@@ -114,7 +114,7 @@ def _files(task: Task) -> str | None:
 
 
 def _warm_up(task: Task) -> None:
-    from ...kernels.solver import compiled_loop
+    from ...kernels.parts import compiled_loop
 
     _catalog(task)
     compiled_loop()

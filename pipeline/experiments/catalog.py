@@ -14,6 +14,7 @@ from ...problems import problem as problems
 from ...problems.cutest.lookup import cutest_problem, is_cutest
 from ...problems.problem import Problem
 from ...support.errors import InputError, unknown
+from ...support.models import plain_key
 from .peers import PEERS, ExternalSolver
 from .plugins import Part, Plugin, PluginFile, load_plugins, other_files
 
@@ -51,7 +52,7 @@ def split_formulas(written: Iterable[str]) -> dict[str, str]:
 
 class Catalog:
     def __init__(self, extensions: Extensions) -> None:
-        self.rules, self.solvers, self.problems = dict(methods.BUILT_IN), dict(PEERS), dict(problems.BUILT_IN)
+        self.rules, self.solvers, self.problems = dict(methods.METHODS), dict(PEERS), dict(problems.BUILT_IN)
         self.own_methods: list[str] = []
         self.own_problems: list[str] = []
         self.plugins = load_plugins(extensions.plugins)
@@ -65,9 +66,11 @@ class Catalog:
         name = part.id if isinstance(part, Problem) else part.name
         if not re.fullmatch(r"[^\W\d][\w+.-]{0,59}", name):
             raise InputError(f"{name[:80]!r} cannot be a name: use up to 60 letters, digits and _ + - .")
-        taken = self.problems if isinstance(part, Problem) else [*self.rules, *self.solvers, "all"]
+        taken = self.problems if isinstance(part, Problem) else [*methods.ALL, *self.own_methods, *self.solvers, "all"]
         if name.lower() in map(str.lower, taken):
             raise InputError(f"the name {name} is taken; choose another")
+        if not isinstance(part, Problem):  # so that adding a method to the catalog breaks no user's file
+            self.rules.pop(name.lower(), None)
         if isinstance(part, Problem):
             self.problems[name] = part
         elif isinstance(part, Rule):
@@ -86,6 +89,16 @@ class Catalog:
         if is_cutest(written):
             return cutest_problem(written)
         return self.problems[_match("problem", written, self.problems)]
+
+    def members(self, written: str) -> list[str]:
+        """The methods of `all`, `catalog` or a family, each with any @settings that follow; or the one written."""
+        name, at, settings = written.partition("@")
+        name, everything = plain_key(name), self.rules | self.solvers
+        if name in map(str.lower, everything):
+            return [written]
+        group = {"all": methods.ALL, "catalog": list(methods.BUILT_IN)}.get(name)
+        members = group or [each for each, method in everything.items() if method.family == name]
+        return [member + at + settings for member in members] or [written]
 
     def method(self, written: str) -> Method | ExternalSolver:
         name, colon, _ = written.partition(":")

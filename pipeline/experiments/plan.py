@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from ... import problems
-from ...kernels import methods
 from ...kernels.methods import Method
+from ...kernels.methods.formula.tree import Formula
+from ...kernels.methods.memory import pairs_kept
 from ...kernels.methods.method import parse_pairs, spell
 from ...kernels.settings import STOP_SETTINGS, Settings
 from ...kernels.version import loop_digest
 from ...problems.cutest.lookup import is_cutest
 from ...problems.problem import Problem, check_size, function_digest, needs_building, sizes, start_digest, start_pattern
+from ...problems.sizes import MAX_SIZE
 from ...support.errors import InputError
 from ...support.fingerprint import digest
 from ...support.models import plain_key
@@ -46,7 +48,7 @@ class Contender:
     external: bool
     method_hash: str  # of the rule or solver alone
     code: str  # of that with its parameters and the loop
-    vectors: int  # of length n, that an outside solver needs
+    vectors: int  # of length n, that it needs beyond the loop's own, at large n
 
     @property
     def name(self) -> str:
@@ -173,9 +175,7 @@ class _Entry:
 
 def _entries(workflow: Workflow, catalog: Catalog) -> list[_Entry]:
     """One entry for each method, each choice of its parameters and each choice of its settings."""
-    written = [
-        text for item in workflow.methods for text in (methods.BUILT_IN if item.strip().lower() == "all" else [item])
-    ]
+    written = [text for item in workflow.methods for text in catalog.members(item)]
     named = {_name(catalog.method(text.partition("@")[0])) for text in written}
     entries: list[_Entry] = []
     for text in [*written, *(name for name in catalog.own_methods if name not in named)]:
@@ -246,7 +246,8 @@ def _contenders(entries: list[_Entry], by_size: list[dict[str, Any]]) -> tuple[C
     overrides = {key: value for table in by_size for key, value in _plain(table).items()}
     contenders = {}
     for entry in entries:
-        contender = _contender(entry.method, Settings.read(entry.fixed | overrides | entry.varied))
+        own = entry.method.rule.settings if isinstance(entry.method, Method) else ()
+        contender = _contender(entry.method, Settings.over(own, entry.fixed | overrides | entry.varied))
         varied = (key for key in contender.in_effect if key in entry.varied)
         scenario = ":".join(f"{key}={spell(contender.in_effect[key])}" for key in varied)
         contender = replace(contender, scenario=scenario)
@@ -261,9 +262,10 @@ def _contender(method: Method | ExternalSolver, settings: Settings) -> Contender
         )
     rule = method.rule
     parameters = ":".join(f"{key}={spell(value)}" for key, value in method.parameters.items())
-    formula = getattr(rule.definition, "text", None)
+    formula = rule.definition.text if isinstance(rule.definition, Formula) else None
+    vectors = 2 * (pairs_kept(method, MAX_SIZE) + (settings.scaling != "none"))
     code = digest(rule.digest, parameters, loop_digest())
-    return Contender(method.label, "", settings, rule.family, formula, parameters, False, rule.digest, code, 0)
+    return Contender(method.label, "", settings, rule.family, formula, parameters, False, rule.digest, code, vectors)
 
 
 def _with_labels(workflow: Workflow, catalog: Catalog) -> Workflow:

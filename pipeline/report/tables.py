@@ -61,7 +61,7 @@ def number(value: float, style: str = "", bold: bool = False) -> Cell:
 
 
 def marked(method: str) -> str:
-    """With † if the method's weight or constants are ours."""
+    """With † if the method's formula is recalled, or its weight or constants are ours."""
     rule = BUILT_IN.get(method.partition("@")[0].partition(":")[0])
     return f"{method} †" if rule and rule.assumed else method
 

@@ -18,12 +18,15 @@ SETTINGS = {
     "delta": _REAL,
     "sigma": _REAL,
     "sigma1": _REAL,
+    "backtrack": _REAL,
+    "window": _COUNT,
     "roundoff": _FLAG,
     "restart": _TEXT,
     "first_step": _TEXT,
     "start_step": _TEXT,
     "restart_step": _TEXT,
     "acceleration": _FLAG,
+    "scaling": _TEXT,
     "gtol": _REAL,
     "norm": _TEXT,
     "max_iterations": _COUNT,
@@ -67,15 +70,17 @@ SCHEMA = pa.schema(
 )
 
 
-def _with_later_columns(table: pa.Table) -> pa.Table:
-    """What an earlier format did not record is null."""
+def _from_format_1(table: pa.Table) -> pa.Table:
+    """What it did not record is null, but none of its runs was scaled."""
+    scaling = [search and "none" for search in table["line_search"].to_pylist()]
+    table = table.append_column("scaling", pa.array(scaling, _TEXT))
     for field in SCHEMA:
         if field.name not in table.column_names:
             table = table.append_column(field, pa.nulls(len(table), field.type))
     return table
 
 
-_MIGRATIONS: dict[int, Callable[[pa.Table], pa.Table]] = {1: _with_later_columns}  # each takes format k to k + 1
+_MIGRATIONS: dict[int, Callable[[pa.Table], pa.Table]] = {1: _from_format_1}  # each takes format k to k + 1
 
 
 def upgrade(table: pa.Table, format: int) -> pa.Table:

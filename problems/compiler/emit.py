@@ -56,16 +56,16 @@ def _objective(x: int, g: int, n: int) -> float:
     return _body(x, g, n)  # noqa: F821
 
 
-def compile_formula(f: Expr, key: str | None) -> Kernel:
-    """The kernel that returns f and writes its gradient."""
+def compile_formula(f: Expr, key: str | None, with_gradient: bool) -> Kernel:
+    """The kernel that returns f and writes its gradient. Leaving that out changes no bit of f."""
 
     def body(typing_context: Any, x: Any, g: Any, n: Any) -> Any:
-        return OBJECTIVE, lambda context, builder, signature, values: _emit(f, builder, *values)
+        return OBJECTIVE, lambda context, builder, signature, values: _emit(f, with_gradient, builder, *values)
 
     return compile_kernel(_objective, OBJECTIVE, key, _body=intrinsic(body))
 
 
-def _emit(f: Expr, builder: ir.IRBuilder, x: ir.Value, g: ir.Value, size: ir.Value) -> ir.Value:
+def _emit(f: Expr, with_gradient: bool, builder: ir.IRBuilder, x: ir.Value, g: ir.Value, size: ir.Value) -> ir.Value:
     xs, gs = Memory(builder, x, size), Memory(builder, g, size)
     known = {n: splat(builder, builder.sitofp(size, DOUBLE))}
 
@@ -78,13 +78,13 @@ def _emit(f: Expr, builder: ir.IRBuilder, x: ir.Value, g: ir.Value, size: ir.Val
 
     # The first pass that writes g overwrites it if it can. Otherwise g is cleared and every pass adds to it.
     writer = next((p for p in passes if p.contributions), None)
-    if writer is None or any(split_index(c.index).far is not ZERO for c in writer.contributions):
+    if with_gradient and (writer is None or any(split_index(c.index).far is not ZERO for c in writer.contributions)):
         cgutils.memset(builder, gs.entry(INT64(0)), builder.mul(size, INT64(8)), 0)
         writer = None
     for each in passes:
-        _Loop(each, shared, xs, gs, overwrite=each is writer).emit()
+        _Loop(each, shared, xs, gs, overwrite=each is writer).emit(with_gradient)
 
-    for contribution in contributions:
+    for contribution in contributions if with_gradient else ():
         if contribution.over is None:
             position, value = _integer(shared[contribution.index - 1]), shared[contribution.value].lane(0)
             with builder.if_then(builder.icmp_unsigned("<", position, size)):
@@ -142,7 +142,7 @@ class _Loop:
         self.totals = {e: Variable(self.builder) for e in work.sums}
         self.carried = {places: Variable(self.builder) for places in range(1, LANES)}
 
-    def emit(self) -> None:
+    def emit(self, with_gradient: bool) -> None:
         builder = self.builder
         first_inner, last_inner, end = map(_integer, self._extent())
         counter = cgutils.alloca_once_value(builder, INT64(-LANES if self.lag else 0))
@@ -150,7 +150,7 @@ class _Loop:
 
         def block(at_edge: bool) -> ir.Value:
             start = builder.load(counter)
-            self._block(start, at_edge)
+            self._block(start, at_edge, with_gradient)
             builder.store(builder.add(start, INT64(LANES)), counter)
             return builder.load(counter)
 
@@ -188,7 +188,7 @@ class _Loop:
             ends.append(-(-blocks).unary("floor"))
         return reduce(maximum, low), reduce(minimum, high) - LANES, reduce(maximum, ends)
 
-    def _block(self, start: ir.Value, at_edge: bool) -> None:
+    def _block(self, start: ir.Value, at_edge: bool, with_gradient: bool) -> None:
         builder = self.builder
         xs, gs = (memory if at_edge else Memory(builder, memory.address) for memory in (self.xs, self.gs))
         index = counting(builder, builder.add(start, INT64(self.lag + 1)))
@@ -203,7 +203,7 @@ class _Loop:
         for e, total in self.totals.items():
             total.set(total.get() + in_range(e.args[0], e))
         parts: dict[Index, list[Vector]] = defaultdict(list)
-        for contribution in self.work.contributions:
+        for contribution in self.work.contributions if with_gradient else ():
             assert contribution.over
             parts[split_index(contribution.index)].append(in_range(contribution.value, contribution.over))
         added = {k: reduce(add, vectors) for k, vectors in parts.items()}

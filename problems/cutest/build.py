@@ -1,9 +1,8 @@
 """Compile a problem at one size, once for each machine."""
 
 import pickle
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from .package import unreadable
 @dataclass(frozen=True)
 class Built:
     x0: np.ndarray
-    kernel: Callable[[str], Kernel]
+    kernel: Kernel
 
 
 def is_built(entry: Entry, n: int) -> bool:
@@ -28,7 +27,8 @@ def is_built(entry: Entry, n: int) -> bool:
 @lru_cache(maxsize=16)
 def built(entry: Entry, n: int) -> Built:
     x0, code, tables = pickle.loads(cached_bytes(_key(entry, n), lambda: pickle.dumps(_compile(entry, n))))
-    return Built(np.frombuffer(x0), load_object(code, tables))
+    kernels = load_object(code, tables)
+    return Built(np.frombuffer(x0), replace(kernels("both"), value=partial(kernels, "value")))
 
 
 def _key(entry: Entry, n: int) -> str:

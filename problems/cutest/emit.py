@@ -28,14 +28,15 @@ _MOST_STORED = 512  # groups
 
 
 def emit(layout: Layout, functions: Functions) -> tuple[ir.Module, bytes]:
-    """A module with the objective `both`, and the tables that it reads."""
+    """A module with the objectives `both` and `value`, and the tables that they read."""
     module, contents = ir.Module(), bytearray()
-    body = ir.Function(module, ir.FunctionType(DOUBLE, [INT64] * 3), "body")
-    builder = ir.IRBuilder(body.append_basic_block())
-    x, g, address = body.args
-    tables, scratch = Tables(builder, data_address(builder), contents), Scratch(builder, address, layout.size)
-    builder.ret(_Objective(builder, layout, functions, tables, scratch).emit(x, g))
-    define_objective("both", body, 8 * scratch.length)
+    for name in ("both", "value"):
+        body = ir.Function(module, ir.FunctionType(DOUBLE, [INT64] * 3), f"{name}_body")
+        builder = ir.IRBuilder(body.append_basic_block())
+        x, g, address = body.args
+        tables, scratch = Tables(builder, data_address(builder), contents), Scratch(builder, address, layout.size)
+        builder.ret(_Objective(builder, layout, functions, tables, scratch, name == "both").emit(x, g))
+        define_objective(name, body, 8 * scratch.length)
     return module, bytes(contents)
 
 
@@ -46,6 +47,7 @@ class _Objective:
     functions: Functions
     tables: Tables
     scratch: Scratch
+    with_gradient: bool
 
     def emit(self, x: ir.Value, g: ir.Value) -> ir.Value:
         builder, scratch, n = self.builder, self.scratch, self.layout.structure.x0.size
@@ -55,7 +57,7 @@ class _Objective:
         for start in (0, PADDING + n, scratch.size - PADDING):  # idle lanes may read these
             cgutils.memset(builder, scratch.x.entry(INT64(start)), INT64(8 * PADDING), 0)
         cgutils.memcpy(builder, scratch.x.entry(INT64(PADDING)), Memory(builder, x).entry(INT64(0)), INT64(n))
-        for copy in sorted(scratch.copies):
+        for copy in sorted(scratch.copies) if self.with_gradient else ():
             cgutils.memset(builder, scratch.g.entry(INT64(copy * scratch.stride)), INT64(8 * scratch.size), 0)
 
         f = _Sum(builder, scratch, len(self.layout.structure.groups.scale))
@@ -63,16 +65,20 @@ class _Objective:
             elements.evaluate()
         for loop in loops:
             loop.emit(f)
-        for elements in shared:
-            elements.pass_back()
+        if self.with_gradient:
+            for elements in shared:
+                elements.pass_back()
+            self._write_gradient(g)
+        return f.total()
 
+    def _write_gradient(self, g: ir.Value) -> None:
+        builder, scratch, n = self.builder, self.scratch, self.layout.structure.x0.size
         with _counting(builder, n // LANES) as block:
             start = builder.mul(block, INT64(LANES))
             Memory(builder, g).store(start, scratch.gradient(builder.add(start, INT64(PADDING))))
         tail = scratch.gradient(INT64(n - n % LANES + PADDING))
         for lane in range(n % LANES):
             builder.store(tail.lane(lane), Memory(builder, g).entry(INT64(n - n % LANES + lane)))
-        return f.total()
 
 
 @contextmanager
@@ -132,7 +138,7 @@ class _Terms:
         self._weight = tables.numbers(structure.terms.weight[run.terms], live)
         columns = structure.terms.parameters.T if run.function else ()
         self._parameters = [tables.numbers(column[run.terms], live) for column in columns]
-        self._mask = tables.mask(live)
+        self._mask, self._with_gradient = tables.mask(live), whole.with_gradient
         self.arguments = []
         for variables in variables_of(run, structure):
             if (key := variables.tobytes()) not in accesses:
@@ -144,7 +150,7 @@ class _Terms:
         arguments = [access.read(slot) for access in self.arguments]
         parameters = [parameter(slot) for parameter in self._parameters]
         value, slopes = self._functions.emit(self._name, arguments, parameters, of_group=False)
-        weight = self._weight(slot)
+        weight, slopes = self._weight(slot), slopes if self._with_gradient else []
         return _masked(self._mask(slot), value * weight), [slope * weight for slope in slopes]
 
     def contributions(self, slot: ir.Value, slopes: list[Vector], outer: Vector) -> list[tuple[Access, Vector]]:
@@ -171,7 +177,7 @@ class _Stash:
         self._builder, self._memory, self._arity = scratch.builder, scratch.reserve(slots * arity), arity
 
     def store(self, slot: ir.Value, slopes: list[Vector]) -> None:
-        for place, slope in zip(self._places(slot), slopes, strict=True):
+        for place, slope in zip(self._places(slot), slopes, strict=False):  # none, for f alone
             self._memory.store(place, slope)
 
     def load(self, slot: ir.Value) -> list[Vector]:
@@ -258,12 +264,14 @@ class _Loop:
         argument = total.get().summed() - self._constant(block) if self._wide else total.get()
         parameters = [parameter(block) for parameter in self._parameters]
         value, (slope,) = self._whole.functions.emit(self._name, [argument], parameters, of_group=True)
-        outer = slope * self._inverse(block)
+        f, outer = _masked(self._mask(block), value * self._inverse(block)), slope * self._inverse(block)
+        if not self._whole.with_gradient:
+            return f, []
         for run in self._ragged:
             run.pass_back(block, outer)
         pairs = zip(self._unrolled, evaluated, strict=True)
         contributions = [each for terms, (_, slopes) in pairs for each in terms.contributions(block, slopes, outer)]
-        return _masked(self._mask(block), value * self._inverse(block)), contributions
+        return f, contributions
 
 
 class _Pass:
@@ -274,6 +282,8 @@ class _Pass:
         self._builder, self._blocks = whole.builder, len(loops[0].groups)
         self._loops, self._groups = [_Loop(whole, loop, shared) for loop in loops], [loop.groups for loop in loops]
         self._accesses = list(dict.fromkeys(access for loop in self._loops for access in loop.accesses))
+        if not whole.with_gradient:
+            self._accesses, shared = [], {}
         is_long = not loops[0].wide and self._blocks >= _LEAST_TO_SPREAD
         self._band = Band([access for access in shared.values() if is_long and access.band is not None], whole.scratch)
         others = [access for access in self._accesses if access not in self._band]

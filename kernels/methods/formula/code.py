@@ -18,10 +18,10 @@ from ..signature import RULE, parameter_array
 from ..step import Step
 from .tree import Formula, Node
 
-_body: Callable[[Step, int], tuple[float, float]]  # bound anew for each formula
+_body: Callable[[Step, int], tuple[float, float, float]]  # bound anew for each formula
 
 
-def _formula(step: Step, parameters: int) -> tuple[float, float]:
+def _formula(step: Step, parameters: int) -> tuple[float, float, float]:
     return _body(step, parameters)  # noqa: F821
 
 
@@ -58,6 +58,8 @@ def _defaults(rule: Rule) -> np.ndarray:
 def compile_formula(formula: Formula, compile_rule: Callable[[Rule], Kernel]) -> Kernel:
     """`compile_rule` supplies the methods that the formula names."""
 
+    coefficients = formula.tau, formula.beta, formula.gamma
+
     def codegen(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         step, parameters = arguments
         arrays = {"scalar": builder.ptrtoint(step, INT64), "parameter": parameters}
@@ -70,14 +72,14 @@ def compile_formula(formula: Formula, compile_rule: Callable[[Rule], Kernel]) ->
                 return splat(builder, builder.load(Memory(builder, arrays[node.op]).entry(INT64(node.value))))
             if node.op == "method":
                 address, defaults = compile_rule(node.value).address, _defaults(node.value).ctypes.data
-                pair = emit_call(context, builder, RULE, INT64(address), [step, INT64(defaults)])
-                return splat(builder, builder.extract_value(pair, 1))
+                terms = emit_call(context, builder, RULE, INT64(address), [step, INT64(defaults)])
+                return splat(builder, builder.extract_value(terms, 1))
             values = [emit(arg) for arg in node.args]
             if node.op == "compare":
                 return values[0].compare(node.value, values[1])
             return _power(values[0], values[1], node.args[1]) if node.op == "**" else _OPERATIONS[node.op](*values)
 
-        return context.make_tuple(builder, RULE.return_type, [emit(formula.tau).lane(0), emit(formula.beta).lane(0)])
+        return context.make_tuple(builder, RULE.return_type, [emit(node).lane(0) for node in coefficients])
 
     body = intrinsic(lambda typing_context, step, parameters: (RULE, codegen))
     return compile_kernel(_formula, RULE, None, _body=body)

@@ -7,6 +7,9 @@ from typing import Any
 
 from ....support.fingerprint import digest, files_digest
 from ..method import Rule
+from ..step import Step
+
+SCALARS = tuple(Step.__annotations__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,10 @@ class Formula:
     text: str
     tau: Node
     beta: Node
+    gamma: Node
 
     @cached_property
     def digest(self) -> str:
-        return digest(self.tau.digest, self.beta.digest, files_digest(Path(__file__).parent, "code.py"))
+        return digest(
+            self.tau.digest, self.beta.digest, self.gamma.digest, files_digest(Path(__file__).parent, "code.py")
+        )

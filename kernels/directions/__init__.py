@@ -1,0 +1,1 @@
+"""Choosing the direction. After each step, a module's `steer` forms d and places the first trial along it."""

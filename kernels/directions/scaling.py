@@ -1,0 +1,40 @@
+"""A diagonal estimate H of the inverse Hessian (Gilbert and Lemaréchal 1989, as recalled).
+
+It starts as (sy/yy)*I. Each step rescales it so that y'Hy = sy, and takes the diagonal of the BFGS update of 1/H.
+"""
+
+from math import inf
+
+from ..native import LANES
+from ..native.compiler import jit
+from ..native.lanes import load, positive_or, splat, store, total
+from ..state import Run
+
+
+@jit
+def has_curvature(run: Run) -> bool:
+    """Whether sy is positive, and of a size that can be used."""
+    return 0 < run.step.sy / run.step.yy < inf and 0 < run.step.yy / run.step.sy < inf
+
+
+@jit
+def update_diagonal(run: Run) -> None:
+    """From a step that has curvature. B is 1/H. An entry that would not be positive and finite is kept."""
+    s, new, old, d, H, B = run.step, run.p, run.g, run.d, run.diagonal, run.inverse_diagonal
+    if not run.is_scaled:
+        run.is_scaled = True
+        for k in range(0, run.n, LANES):
+            store(H, k, splat(s.sy / s.yy))
+            store(B, k, splat(s.yy / s.sy))
+    yHy = dBd = splat(0.0)
+    for k in range(0, run.n, LANES):
+        y = load(new, k) - load(old, k)
+        yHy, dBd = yHy + y * load(H, k) * y, dBd + load(d, k) * load(B, k) * load(d, k)
+    rescale, per_sy = total(yHy) / s.sy, 1 / s.sy
+    removed = rescale / total(dBd)
+    for k in range(0, run.n, LANES):
+        y, before = load(new, k) - load(old, k), load(B, k)
+        Bd = before * load(d, k)
+        after = positive_or(rescale * before + per_sy * y * y - removed * Bd * Bd, before)
+        store(B, k, after)
+        store(H, k, 1.0 / after)

@@ -1,0 +1,19 @@
+"""A weak Wolfe step by doubling and bisection. The gradient is evaluated only where f is low enough."""
+
+from math import inf
+
+from ..state import Run
+from .line import MAX_TRIALS, probe_if_low, rounding_noise
+
+
+def search(run: Run) -> bool:
+    low, alpha, high, noise = 0.0, run.step.alpha, inf, rounding_noise(run)
+    while run.trials < MAX_TRIALS and low < alpha < high:
+        if not probe_if_low(run, alpha, run.f, noise):
+            high = alpha
+        elif run.step.gd < run.sigma * run.step.pd:
+            low = alpha
+        else:
+            return True
+        alpha = 2 * low if high == inf else 0.5 * (low + high)
+    return False

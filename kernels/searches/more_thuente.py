@@ -1,0 +1,101 @@
+"""The Moré-Thuente search for a strong Wolfe step.
+
+J. J. Moré and D. J. Thuente, "Line search algorithms with guaranteed sufficient decrease", ACM TOMS 20 (1994). It
+makes the trials of MINPACK-2's version.
+
+Departures: the step has no bounds; a non-finite trial shortens it; and `roundoff` applies to the test of decrease.
+"""
+
+from math import copysign, inf, sqrt
+
+from ..native.compiler import jit
+from ..state import Run
+from .first_step import first_trial
+from .line import MAX_TRIALS, Point, decreases, probe, rounding_noise, secant
+
+_LEAST_GROWTH, _MOST_GROWTH = 1.1, 4.0  # of the last increase, until there is a bracket
+_SHRINKAGE = 0.66  # that two trials must achieve, or the next bisects
+_NARROWEST = 1e-14  # bracket, relative to its end
+
+
+def search(run: Run) -> bool:
+    """`best` has the lowest value so far. Once a minimiser is bracketed, `other` is the bracket's other end."""
+    best = other = Point(0.0, run.f, run.step.pd)
+    required, noise = run.delta * run.step.pd, rounding_noise(run)
+    alpha, wall, width, earlier_width = run.step.alpha, inf, inf, inf
+    bracketed, first_stage = False, True
+    while run.trials < MAX_TRIALS:
+        trial = probe(run, alpha) if run.trials else first_trial(run)
+        if trial.f == inf:
+            alpha, wall = best.alpha + 0.1 * (trial.alpha - best.alpha), trial.alpha
+            continue
+        low_enough = decreases(run, trial, run.f, noise)
+        if low_enough and abs(trial.slope) <= run.sigma * -run.step.pd:
+            return True
+
+        # Until f is low enough and rising, a point that falls short is judged by f less the decrease required.
+        first_stage &= not (low_enough and trial.slope >= 0)
+        tilt = required if first_stage and trial.f <= best.f and not low_enough else 0.0
+        a, b, c = _tilted(best, tilt), _tilted(other, tilt), _tilted(trial, tilt)
+        alpha = _next_trial(a, b, c, bracketed)
+        if c.f > a.f:
+            other, bracketed = trial, True
+        elif _opposed(a, c):
+            other, best, bracketed = best, trial, True
+        else:
+            best = trial
+
+        if bracketed:
+            if abs(other.alpha - best.alpha) >= _SHRINKAGE * earlier_width:
+                alpha = best.alpha + 0.5 * (other.alpha - best.alpha)
+            earlier_width, width = width, abs(other.alpha - best.alpha)
+            low, high = min(best.alpha, other.alpha), max(best.alpha, other.alpha)
+            if not low < alpha < high or width <= _NARROWEST * high:
+                break
+        elif not alpha < wall:
+            alpha = 0.5 * (best.alpha + wall)
+    return False
+
+
+@jit
+def _tilted(point: Point, slope: float) -> Point:
+    return Point(point.alpha, point.f - point.alpha * slope, point.slope - slope)
+
+
+@jit
+def _opposed(a: Point, b: Point) -> bool:
+    return a.slope < 0 < b.slope or b.slope < 0 < a.slope
+
+
+@jit
+def _next_trial(best: Point, other: Point, trial: Point, bracketed: bool) -> float:
+    """The paper's four cases."""
+    here, gone = trial.alpha, trial.alpha - best.alpha
+    if trial.f > best.f:
+        cubic = _cubic_minimiser(best, trial)
+        quadratic = best.alpha + 0.5 * gone * best.slope / ((best.f - trial.f) / gone + best.slope)
+        return cubic if abs(cubic - best.alpha) <= abs(quadratic - best.alpha) else 0.5 * (cubic + quadratic)
+    cubic, line = _cubic_minimiser(trial, best), secant(trial, best)
+    if _opposed(best, trial):
+        return cubic if abs(cubic - here) > abs(line - here) else line
+
+    limit = other.alpha if bracketed else here + _MOST_GROWTH * gone
+    if abs(trial.slope) >= abs(best.slope):
+        return _cubic_minimiser(trial, other) if bracketed else limit
+    if not (cubic - here) * gone > 0:  # the cubic has no minimiser ahead
+        cubic = limit
+    if bracketed:
+        nearer, bound = cubic if abs(cubic - here) < abs(line - here) else line, here + _SHRINKAGE * (limit - here)
+        return min(bound, nearer) if gone > 0 else max(bound, nearer)
+    least = here + _LEAST_GROWTH * gone if best.alpha else 0.0
+    return min(max(cubic if abs(cubic - here) > abs(line - here) else line, least), limit)
+
+
+@jit
+def _cubic_minimiser(a: Point, b: Point) -> float:
+    """NaN if there is none. It is most accurate near a."""
+    width = b.alpha - a.alpha
+    theta = 3 * (a.f - b.f) / width + a.slope + b.slope
+    size = max(abs(theta), abs(a.slope), abs(b.slope))
+    root = copysign(size * sqrt((theta / size) ** 2 - (a.slope / size) * (b.slope / size)), width)
+    return a.alpha + width * ((root - a.slope) + theta) / (((root - a.slope) + root) + b.slope)

@@ -1,0 +1,28 @@
+"""The memory of a solve."""
+
+import numpy as np
+
+from .native import LANES
+
+VECTORS = ("x", "p", "d", "trial", "g", "kept")
+
+
+class Workspace:
+    """Vectors that are aligned, padded with zeros to whole lanes, and reusable."""
+
+    def __init__(self, n: int) -> None:
+        # Vectors that lie a multiple of 4 KiB apart make loads wait for unrelated stores.
+        self.n, self._stride = n, n + -n % 512 + 9 * LANES if n > 512 else n + -n % LANES
+        self.at = {row.ctypes.data: row[:n] for row in self._allocate(len(VECTORS))}
+        self._more = self._allocate(0)
+
+    def more(self, count: int) -> tuple[int, int]:
+        """The address of that many further vectors, and the bytes from one to the next. They hold anything."""
+        if count > len(self._more):
+            self._more = self._allocate(0)
+            self._more = self._allocate(count)
+        return self._more.ctypes.data, 8 * self._stride
+
+    def _allocate(self, count: int) -> np.ndarray:
+        block = np.full(count * self._stride + LANES, 0.0)  # touched now, so no solve pays for page faults
+        return block[-block.ctypes.data % 64 // 8 :][: count * self._stride].reshape(count, self._stride)

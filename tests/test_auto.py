@@ -1,0 +1,62 @@
+"""`auto` on kinds of objective that its tuning did not have."""
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from hybridcg.kernels import minimize
+
+RANDOM = np.random.default_rng(0)
+FEATURES = RANDOM.normal(size=(400, 30)) * np.geomspace(0.01, 10, 30)
+LABELS = np.sign(FEATURES @ RANDOM.normal(size=30) + 5 * RANDOM.normal(size=400))
+SIGNAL = np.repeat(RANDOM.normal(size=10), 50) + 0.3 * RANDOM.normal(size=500)
+
+
+def logistic(w):
+    margins = LABELS * (FEATURES @ w)
+    return np.logaddexp(0, -margins).sum() + 0.01 * w @ w, -FEATURES.T @ (LABELS * expit(-margins)) + 0.02 * w
+
+
+def total_variation(u):
+    size = np.hypot(np.diff(u), 0.01)
+    return size.sum() + (u - SIGNAL) @ (u - SIGNAL), 2 * (u - SIGNAL) - np.diff(np.diff(u) / size, prepend=0, append=0)
+
+
+def lennard_jones(x):
+    apart = x.reshape(-1, 1, 3) - x.reshape(1, -1, 3)
+    squares = (apart**2).sum(axis=2) + np.diag(np.full(x.size // 3, np.inf))
+    sixth = squares**-3
+    return 2 * (sixth**2 - sixth).sum(), (((24 * sixth - 48 * sixth**2) / squares)[..., None] * apart).sum(1).ravel()
+
+
+@pytest.mark.parametrize(
+    ("fun", "x0"),
+    [
+        (logistic, np.zeros(30)),
+        (total_variation, SIGNAL),
+        (lennard_jones, 1.2 * np.indices((3, 3, 3)).reshape(3, -1).T.ravel() + 0.1 * RANDOM.normal(size=81)),
+    ],
+)
+def test_it_needs_fewer_evaluations_than_the_default(fun, x0):
+    auto, default = minimize(fun, x0, jac=True, method="auto"), minimize(fun, x0, jac=True)
+    assert auto.success
+    assert auto.nfev < default.nfev
+
+
+def test_conjugate_pairs_make_unit_steps_as_good_as_linear_cg():
+    curvatures = np.linspace(1, 1000, 300)
+    options = {"jac": True, "scaling": "none", "sigma": 0.9}
+    counts = {
+        method: minimize(lambda x: (curvatures @ x**2 / 2, curvatures * x), np.ones(300), method=method, **options)
+        for method in ("auto", "lbfgs:m=5", "hs")
+    }
+    assert counts["auto"].nit < 1.1 * counts["hs"].nit < counts["lbfgs:m=5"].nit
+
+
+def test_it_puts_up_with_noise_in_f():
+    curvatures = np.linspace(1, 100, 50)
+
+    def fun(x):
+        return (1 + curvatures @ x**2) * (1 + 1e-7 * np.sin(1e9 * x.sum())), 2 * curvatures * x
+
+    assert [minimize(fun, np.ones(50), jac=True, method=name).status for name in ("auto", "lbfgs")] == [0, 2]
