@@ -17,7 +17,8 @@ from .execution.memory import memory_needed
 from .execution.signals import Interruption
 from .experiments.catalog import Extensions
 from .experiments.cluster_file import ClusterFile, load_cluster_file
-from .experiments.plan import Instance, Plan, make_plan, unbuilt
+from .experiments.instances import Instance, unbuilt
+from .experiments.plan import Plan, make_plan
 from .experiments.workflow import Workflow, load_workflow
 from .pending import Pending, changed_files, find_pending
 from .storage.folder import ResultFolder, open_folder
@@ -139,7 +140,7 @@ def execute(plan: Plan, out: Path, placement: Placement, retry_errors: bool = Fa
         if pending and plan.extensions.plugins:
             _check_files(plan, folder)
     if starved:
-        (id, n), reason = min(starved, key=lambda run: run[0][1])
+        (id, n, _), reason = min(starved, key=lambda run: run[0].n)
         raise MemoryError(
             f"{counted(len(starved), 'run')} left pending, most likely for lack of memory; the smallest is {id} at "
             f"n = {n:,} ({reason}). The rest is stored in {out}. Run again with more memory or fewer workers"
@@ -150,7 +151,7 @@ def _run(plan: Plan, pending: Pending, folder: ResultFolder, placement: Placemen
     from .execution.driver import Driver
     from .execution.progress import Progress
 
-    work = sum(n * len(contenders) for (_, n), contenders in pending.runs.items())
+    work = sum(n * len(contenders) for (_, n, _), contenders in pending.runs.items())
     with Interruption() as interruption, placement.open(folder.path, len(pending.runs), interruption) as cluster:
         _set_aside(folder, pending.current)
         with Progress(len(pending), work, unbuilt(pending.runs)) as progress:
@@ -186,7 +187,7 @@ def describe_plan(plan: Plan, out: Path, placement: Placement, retry_errors: boo
     if not pending.current.all():
         output.print(f"{(~pending.current).sum():,} stored rows are out of date.")
     if pending:
-        most = max(memory_needed(n, contenders) for (_, n), contenders in pending.runs.items())
+        most = max(memory_needed(n, contenders) for (_, n, _), contenders in pending.runs.items())
         unknown = ", and whatever the plug-ins allocate" * bool(plan.extensions.plugins)
         output.print(f"Each worker needs about {most / 2**30:.1f} GiB of memory{unknown}.")
     if batch := placement.batch:

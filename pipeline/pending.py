@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from .experiments.file_names import ABSENT, contents_digest, path_of
-from .experiments.plan import Contender, Instance, Plan
+from .experiments.instances import Instance
+from .experiments.plan import Contender, Plan
 from .storage.schema import KEY
 
 
@@ -24,13 +25,13 @@ class Pending:
 
 
 def find_pending(plan: Plan, rows: pa.Table, retry_errors: bool) -> Pending:
-    problems, sizes, methods, hashes, statuses = (rows[name].to_pylist() for name in (*KEY, "run_hash", "status"))
-    stored = {key: k for k, key in enumerate(zip(problems, sizes, methods, strict=True))}
+    *keys, hashes, statuses = (rows[name].to_pylist() for name in (*KEY, "run_hash", "status"))
+    stored = {key: k for k, key in enumerate(zip(*keys, strict=True))}
     edited, changed = _edited(plan, rows), changed_files(plan, rows)
     current = np.array([not (a or b) for a, b in zip(edited, changed, strict=True)], dtype=bool)
     runs: dict[Instance, list[Contender]] = {}
     for instance in plan.instances:
-        for contender in plan.contenders[instance[1]]:
+        for contender in plan.contenders[instance.n]:
             k = stored.get((*instance, contender.label))
             if k is not None:
                 retry = retry_errors and statuses[k] in ("error", "crashed")
@@ -42,11 +43,11 @@ def find_pending(plan: Plan, rows: pa.Table, retry_errors: bool) -> Pending:
 
 def _edited(plan: Plan, rows: pa.Table) -> Iterator[bool]:
     """An edit to the user's code outdates all of its rows, and not only those that this plan would make."""
-    columns = ("problem", "n", "base_method", "problem_hash", "start_hash", "method_hash")
-    for id, n, base, function, start, method in zip(*(rows[name].to_pylist() for name in columns), strict=True):
+    columns = ("problem", "n", "start", "base_method", "problem_hash", "start_hash", "method_hash")
+    for id, n, number, base, function, start, method in zip(*(rows[name].to_pylist() for name in columns), strict=True):
         moved = id in plan.own_problems and (function, start) != (
             plan.functions[id],
-            plan.instances.get((id, n), start),
+            plan.instances.get(Instance(id, n, number), start),
         )
         yield moved or plan.own_methods.get(base.partition(":")[0], method) != method
 

@@ -89,6 +89,7 @@ def _read(path: Path, options: TableOptions) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOptions) -> pd.DataFrame:
+    parts = [part if "start" in part else part.assign(start=0) for part in parts]
     shared = [column for column in parts[0] if all(column in part for part in parts)]
     runs = pd.concat([part[shared] for part in parts], ignore_index=True)
     for column in ("problem", "method"):  # spellings that differ only in letter case are one name
@@ -104,7 +105,7 @@ def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOption
                 "--objective-tolerance needs the final f of each run; name its column with --column f=NAME"
             )
         f = runs["f"].where(np.isfinite(runs["f"]) & runs["solved"])
-        best = f.groupby([runs["problem"], runs["n"]]).transform("min")
+        best = f.groupby([runs["problem"], runs["n"], runs["start"]]).transform("min")
         runs["solved"] = f <= best + options.objective_tolerance * np.maximum(1, best.abs())
     runs["solved"] &= ~np.isinf(runs[metrics]).all(axis=1)
     for metric in metrics:

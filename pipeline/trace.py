@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..kernels.methods import Method
 from ..kernels.workspace import Workspace
-from ..problems.problem import objective, starting_from
+from ..problems.problem import objective
 from ..support.errors import InputError
 from .execution.measure import solver_for
 from .experiments.catalog import catalog_for
@@ -30,7 +30,7 @@ _FROM_RECORD = (
 
 def trace(plan: Plan) -> pd.DataFrame:
     """For each method of a plan with one instance: a row for the start, and one for each iteration."""
-    ((id, n),) = plan.instances
+    ((id, n, _),) = plan.instances
     return pd.concat([_trace(plan, id, n, contender) for contender in plan.contenders[n]], ignore_index=True)
 
 
@@ -39,7 +39,7 @@ def _trace(plan: Plan, id: str, n: int, contender: Contender) -> pd.DataFrame:
     problem, method = catalog.problem(id), catalog.method(contender.base)
     if not isinstance(method, Method):
         raise InputError(f"{contender.base} is an outside solver, whose iterations cannot be traced")
-    x0 = starting_from(problem, n, plan.starts.get((id, n)))
+    x0 = next(iter(plan.starts.values())).point(problem, n)
     f, g = problem.evaluate(x0)
     g_norm = np.linalg.norm(g, 2 if contender.settings.norm == "l2" else np.inf)
     rows: list[tuple[Any, ...]] = [(0, 1, 1, f, g_norm, np.nan, np.nan, np.nan, 0, 0, np.nan)]

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .cutest.build import Built
 
 # A number, a pattern that is repeated to length n, or a function of the indices i = 1..n and of n.
-Start = float | tuple[float, ...] | Callable[[np.ndarray, int], ArrayLike]
+_Start = float | tuple[float, ...] | Callable[[np.ndarray, int], ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Problem:
     id: str
     name: str
     _definition: Expr | HandWritten | Entry | Callable[[np.ndarray, np.ndarray], float]
-    _start: Start
+    _start: _Start
     _sizes: Sizes
 
     def __repr__(self) -> str:
@@ -47,7 +47,7 @@ class Problem:
 
     def x0(self, n: int) -> np.ndarray:
         """The starting point with n variables."""
-        return starting_from(self, n, None)
+        return tiled(start_pattern(self, n), n)
 
     def evaluate(self, x: ArrayLike) -> tuple[float, np.ndarray]:
         """f and its gradient at x."""
@@ -118,17 +118,14 @@ def start_pattern(problem: Problem, n: int) -> np.ndarray:
     return np.atleast_1d(np.asarray(start, dtype=np.float64))
 
 
-def start_digest(problem: Problem, n: int, pattern: np.ndarray | None) -> str:
-    """A hash of the starting point, from `pattern` if one was fixed. It builds no problem."""
+def start_digest(problem: Problem, n: int) -> str:
+    """A hash of the starting point. It builds no problem."""
     if isinstance(problem._definition, Entry):
         return digest(function_digest(problem), n)
-    return digest((start_pattern(problem, n) if pattern is None else pattern).tobytes())
+    return digest(start_pattern(problem, n).tobytes())
 
 
-def starting_from(problem: Problem, n: int, pattern: np.ndarray | None) -> np.ndarray:
-    """The starting point, from `pattern` if one was fixed. A user's x0 is called even then: it may set up data."""
-    own = start_pattern(problem, n)
-    pattern = own if pattern is None else pattern
+def tiled(pattern: np.ndarray, n: int) -> np.ndarray:
     return np.tile(pattern, -(-n // pattern.size))[:n]
 
 
@@ -164,12 +161,12 @@ def _code_digest(pattern: str) -> str:
 BUILT_IN: dict[str, Problem] = {}
 
 
-def define(id: str, name: str, f: Expr | HandWritten, *, x0: Start, least: int = 2, multiple: int = 1) -> None:
+def define(id: str, name: str, f: Expr | HandWritten, *, x0: _Start, least: int = 2, multiple: int = 1) -> None:
     """Add a built-in problem for every n >= `least` that is a multiple of `multiple`."""
     BUILT_IN[id] = Problem(id, name, f, x0, Sizes(max(least, multiple), multiple))
 
 
-def restart(id: str, *, x0: Start) -> None:
+def restart(id: str, *, x0: _Start) -> None:
     """Add `rn_<id>`: the same function from the start that the RN paper uses."""
     base = BUILT_IN[id]
     BUILT_IN[f"rn_{id}"] = Problem(f"rn_{id}", f"{base.name}, RN start", base._definition, x0, base._sizes)

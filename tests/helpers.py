@@ -15,7 +15,7 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-P", "-m", "hybridcg.pipeline"]
-KEY = ["problem", "n", "method"]
+KEY = ["problem", "n", "start", "method"]
 
 
 def run(*arguments, code=0, prefix=(), **options):
@@ -61,7 +61,9 @@ def files(folder):
 
 def stored(folder):
     """The rows as a user without the package reads them."""
-    return pd.read_parquet(Path(folder, "runs")).sort_values(KEY, ignore_index=True)
+    return pd.read_parquet(Path(folder, "runs")).pipe(
+        lambda rows: rows.sort_values(list(rows.filter(KEY)), ignore_index=True)
+    )
 
 
 def assert_same_rows(a, b, apart=()):

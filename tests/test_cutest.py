@@ -105,7 +105,7 @@ def test_suites_and_sizes():
     assert [len(plan_for(name)) for name in ("cutest", "cutest_hz", "cutest_all")] == [72, 131 * 42, 238 * 42]
 
     def instances(workflow, id, **changes):
-        return list(plan_for(workflow, problems=[id], methods=["hs"], **changes).instances)
+        return [each[:2] for each in plan_for(workflow, problems=[id], methods=["hs"], **changes).instances]
 
     assert instances("full", "cutest:arwhead") == instances("full", "cutest:ARWHEAD_10") == [("cutest:ARWHEAD", 10)]
     assert instances("cutest_hz", "cutest:ARWHEAD") == [("cutest:ARWHEAD", 5000)]

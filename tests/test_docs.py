@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from hybridcg.kernels.methods import BUILT_IN
+from hybridcg.kernels.methods import METHODS
 from hybridcg.kernels.settings import Settings
 from hybridcg.pipeline.storage.schema import SCHEMA
 
@@ -48,9 +48,9 @@ def test_links(page):
 
 
 def test_the_reference_pages_are_complete():
-    methods, results = ((ROOT / f"docs/{name}.md").read_text() for name in ("methods", "results"))
-    for name, rule in BUILT_IN.items():
-        assert f"| `{name}`{' †' * rule.assumed} |" in methods
+    methods, more, results = ((ROOT / f"docs/{name}.md").read_text() for name in ("methods", "more-methods", "results"))
+    for name, rule in METHODS.items():
+        assert f"| `{name}`{' †' * rule.assumed} |" in methods + more
     assert all(f"| `{setting}` |" in methods for setting in Settings.model_fields)
     assert all(f"`{column}`" in results for column in SCHEMA.names if column not in Settings.model_fields)
 

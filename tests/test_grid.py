@@ -167,3 +167,20 @@ def test_outside_solvers_obey_the_stopping_rules(cli):
     assert cli(*peers, "--set", "max_iterations=5").count("iteration_limit  ") == 3
     assert cli(*peers, "--set", "time_limit=1e-9").count("time_limit") == 3
     assert cli(*peers, "--set", "norm=l2", "--set", "gtol=1e-3").count("converged") == 3
+
+
+def test_several_starts_are_instances_of_one_problem(cli):
+    Path("w.toml").write_text(
+        'problems = ["sphere", "qf1"]\nsizes = [4]\nmethods = ["hs", "fr"]\nsettings.max_iterations = 0\n'
+        "[starts]\nsphere = [3, [1, 2]]\nall = { count = 2, scale = 0.01 }"
+    )
+    assert "2 problems, 5 instances" in cli("grid", "w.toml", "--out", "out", "--workers", 1)
+    f = stored("out").pivot_table("f", ["problem", "start"], "method")
+    assert f.hs.equals(f.fr)
+    assert f.hs["sphere"].to_dict() == {1: 36, 2: 10}
+    assert 0 < (f.hs["qf1"][[1, 2]] / f.hs["qf1", 0] - 1).abs().min() < 0.05
+    assert "| sphere | 4 | 2 |" in Path("out/tables/problems_f_evals.md").read_text()
+    assert " 0 pending" in cli("status", "out")
+
+    Path("w.toml").write_text(Path("w.toml").read_text().replace("count = 2", "count = 2, seed = 1"))
+    assert "; 4 to do" in cli("grid", "w.toml", "--out", "out", "--dry-run")

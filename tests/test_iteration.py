@@ -80,14 +80,16 @@ def test_the_adaptive_restart():
     assert restarts(bowl) == [0, 18, 36, 54]
 
     history, expected = "", []  # q for a quadratic step, and x for another, since the last restart
-    for s, y, g, _ in (steps := path("prp", restart="adaptive", max_iterations=60)):
+    for s, y, g, _ in (
+        steps := path("hs", **(settings := {"restart": "adaptive", "sigma": 0.1, "max_iterations": 70}))
+    ):
         x = START + sum(step[0] for step in steps[: len(expected) + 1])
         mean_slope = s @ (2 * g - y) / 2
         history += "q" if abs((WOOD.evaluate(x)[0] - WOOD.evaluate(x - s)[0]) / mean_slope - 1) <= 1e-3 else "x"
         expected.append(history.endswith("xqqq"))
         history = "" if np.array_equal(steps[len(expected) - 1][3], -g) else history
     assert any(expected)
-    assert watch("prp", **PLAIN | {"restart": "adaptive", "max_iterations": 60})[0].restarts == sum(expected)
+    assert watch("hs", **PLAIN | settings)[0].restarts == sum(expected)
 
 
 def bfgs(H, s, y):

@@ -101,7 +101,7 @@ def test_a_methods_own_defaults_give_way_to_what_is_set():
 def test_a_setting_that_is_not_read_repeats_nothing():
     def hashes(**settings):
         made = plan_for("full", problems=["qf1"], sizes=[10], methods=["prp", "scipy_cg"], settings=settings)
-        return [made.hashes(("qf1", 10), contender) for contender in made.contenders[10]]
+        return [made.hashes(*made.instances, contender) for contender in made.contenders[10]]
 
     assert hashes(sigma1=0.5, backtrack=0.1) == hashes()
     assert [a == b for a, b in zip(hashes(sigma=0.5), hashes(), strict=True)] == [False, True]
@@ -149,6 +149,9 @@ def test_mistakes_are_refused_before_any_work(cli, arguments, message):
         ("[settings]\nsigma = []", "lists no values"),
         ("[method_settings.prpp]\nsigma = 0.5", "did you mean 'prp'"),
         ('[[claims]]\nkind = "best"\nmethod = "prp"', "needs `against`"),
+        ("starts.qf1 = [[1, 'a']]", "give a list of starts"),
+        ("starts.all.cont = 2", "did you mean 'count'"),
+        ("starts.qf11 = [1]", "did you mean 'qf1'"),
         ("", "sets nothing"),
     ],
 )

@@ -15,6 +15,7 @@ METRICS = {
     "iterations": "iterations",
     "cpu_seconds": "CPU time",
 }
+INSTANCE = ["problem", "n", "start"]
 MAX_CELLS = 20_000_000
 
 
@@ -27,7 +28,7 @@ class Costs:
     """`values` is inf where a method failed, and NaN where it was not run or did not report this metric."""
 
     metric: str
-    instances: pd.MultiIndex  # (problem, n)
+    instances: pd.MultiIndex  # (problem, n, start)
     methods: list[str]
     values: np.ndarray
 
@@ -36,10 +37,10 @@ class Costs:
         for column in ("problem", "method", "solved", metric):
             if column not in runs:
                 raise unknown("column", column, map(str, runs.columns))
-        runs = runs if "n" in runs else runs.assign(n=0)
-        if len(twice := runs[runs.duplicated(["problem", "n", "method"])]):
+        runs = runs.assign(**{name: 0 for name in INSTANCE if name not in runs})
+        if len(twice := runs[runs.duplicated([*INSTANCE, "method"])]):
             raise InputError(f"{twice.iloc[0]['method']} has more than one row for {twice.iloc[0]['problem']}")
-        rows, instances = pd.MultiIndex.from_frame(runs[["problem", "n"]]).factorize()
+        rows, instances = pd.MultiIndex.from_frame(runs[INSTANCE]).factorize()
         columns, methods = runs["method"].factorize()
         if len(instances) * len(methods) > MAX_CELLS:
             raise InputError(
@@ -105,7 +106,7 @@ class Costs:
         return np.add.reduceat(cells[order].astype(float), np.searchsorted(numbers[order], range(len(names))))
 
     def mean_by_problem(self, cells: np.ndarray) -> np.ndarray:
-        """Average over each problem's sizes, passing over NaN."""
+        """Average over each problem's instances, passing over NaN."""
         known = ~np.isnan(cells)
         with np.errstate(invalid="ignore"):
             return self.sum_by_problem(np.where(known, cells, 0)) / self.sum_by_problem(known)

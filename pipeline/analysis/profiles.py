@@ -17,7 +17,7 @@ def performance_profile(
     Parameters
     ----------
     runs : DataFrame
-        Columns `problem`, `method`, `solved`, the metric and, if problems have several sizes, `n`.
+        Columns `problem`, `method`, `solved`, the metric and, if problems have several instances, `n` or `start`.
     metric : str
         The column that holds the cost.
     methods : list of str

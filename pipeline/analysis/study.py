@@ -13,7 +13,7 @@ from ..experiments.workflow import Claim, ReportOptions
 from ..words import counted, listed
 from . import ranking, tallies
 from .claims import Verdict, judge
-from .costs import Costs, metric_title
+from .costs import INSTANCE, Costs, metric_title
 
 MAX_CURVES = 8
 MAX_METHODS = 1000
@@ -116,7 +116,7 @@ class Study:
     @cached_property
     def minima(self) -> pd.DataFrame:
         if self.final_f is None:
-            return pd.DataFrame(columns=["min", "max"], index=pd.MultiIndex.from_tuples([], names=["problem", "n"]))
+            return pd.DataFrame(columns=["min", "max"], index=pd.MultiIndex.from_tuples([], names=INSTANCE))
         return tallies.different_minima(self.runs, max(self.options.f_tolerance, 1e-3))
 
     @cached_property

@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .costs import Costs
+from .costs import INSTANCE, Costs
 from .ranking import scores
-
-_INSTANCE = ["problem", "n"]
 
 
 def charged(costs: Costs) -> Costs:
@@ -41,7 +39,7 @@ def head_to_head(costs: Costs, f: Costs | None, method: str, other: str, toleran
 
 def different_minima(runs: pd.DataFrame, tolerance: float) -> pd.DataFrame:
     """The instances on which successful runs end more than tolerance*max(1, |f|) apart."""
-    ends = runs[runs["solved"]].groupby(_INSTANCE)["f"].agg(["min", "max"])
+    ends = runs[runs["solved"]].groupby(INSTANCE)["f"].agg(["min", "max"])
     return ends[ends["max"] - ends["min"] > tolerance * np.maximum(1, ends["min"].abs())]
 
 
@@ -54,7 +52,9 @@ def safeguard_use(runs: pd.DataFrame) -> pd.DataFrame:
 
 def cost_by_size(costs: Costs) -> pd.DataFrame:
     """The geometric mean cost at each n, over the same problems: those that all solve at all the commonest sizes."""
-    sizes_of = pd.Series(costs.instances.get_level_values(1)).groupby(costs.problems[0]).agg(lambda n: tuple(sorted(n)))
+    sizes_of = (
+        pd.Series(costs.instances.get_level_values(1)).groupby(costs.problems[0]).agg(lambda n: tuple(sorted(set(n))))
+    )
     sizes = sizes_of.value_counts().index[0]
     usable = costs.sum_by_problem(~costs.solved).sum(axis=1) == 0
     costs = costs.where((usable & np.array([own == sizes for own in sizes_of]))[costs.problems[0]])

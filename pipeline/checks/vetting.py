@@ -3,15 +3,14 @@
 import math
 from collections.abc import Collection
 
-import numpy as np
-
 from ...kernels.methods import Method
-from ...problems.problem import starting_from
+from ...problems.start import Start
 from ...support.errors import InputError, describe
 from ..console import say
 from ..execution.isolation import Crash, Isolated
 from ..experiments.catalog import Extensions, catalog_for
-from ..experiments.plan import Instance, Plan
+from ..experiments.instances import Instance
+from ..experiments.plan import Plan
 from .gradient import WrongGradient, check_gradient
 
 
@@ -25,8 +24,8 @@ def vet_own_code(plan: Plan, pending: Collection[Instance]) -> None:
     with Isolated() as child:
         child.call(_compile_rules, plan.extensions)
         for id in plan.own_problems if plan.workflow.check_gradients else ():
-            if planned := [n for problem, n in pending if problem == id]:
-                instance = id, min(planned)
+            if planned := [instance for instance in pending if instance.problem == id]:
+                instance = min(planned)
                 try:
                     trouble = child.call(_vet_problem, plan.extensions, instance, plan.starts[instance])
                 except Crash as crash:
@@ -44,10 +43,10 @@ def _compile_rules(extensions: Extensions) -> None:
             compile_rule(method.rule)
 
 
-def _vet_problem(extensions: Extensions, instance: Instance, start: np.ndarray) -> str | None:
-    problem = catalog_for(extensions).problem(instance[0])
+def _vet_problem(extensions: Extensions, instance: Instance, start: Start) -> str | None:
+    problem = catalog_for(extensions).problem(instance.problem)
     try:
-        worst = check_gradient(problem, starting_from(problem, instance[1], start))
+        worst = check_gradient(problem, start.point(problem, instance.n))
     except WrongGradient as error:
         raise InputError(f"{error}. To run it all the same, give --no-gradient-check") from None
     except (Exception, SystemExit) as error:

@@ -93,7 +93,7 @@ def solve(
     from ..execution.isolation import caller
     from ..execution.task import perform_all
     from ..experiments.catalog import split_formulas
-    from ..experiments.plan import unbuilt
+    from ..experiments.instances import unbuilt
     from ..grid import plan_for
 
     plan = plan_for(
@@ -108,11 +108,12 @@ def solve(
     )
     if len(plan.instances) > 1:
         raise InputError("--n takes one size")
-    ((id, size),) = plan.instances
+    (instance,) = plan.instances
+    id, size, _ = instance
     vet_own_code(plan, plan.instances)
     if unbuilt(plan.instances):
         say(f"Building {id} at n = {size:,}.")
-    results = dict(zip(plan.labels, perform_all(plan, (id, size)), strict=True))
+    results = dict(zip(plan.labels, perform_all(plan, instance), strict=True))
 
     def cell(column: str, value: object) -> object:
         return (

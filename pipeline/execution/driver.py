@@ -12,7 +12,8 @@ from typing import Any
 from distributed import Future, KilledWorker, as_completed
 
 from ...support.errors import InputError, describe, is_out_of_memory
-from ..experiments.plan import Contender, Instance, Plan
+from ..experiments.instances import Instance
+from ..experiments.plan import Contender, Plan
 from ..storage.folder import ResultFolder
 from .cluster import Cluster
 from .isolation import Crash
@@ -60,10 +61,10 @@ class Driver:
     ) -> list[tuple[Instance, str]]:
         """Returns the runs that lacked memory, with the reasons. Whatever stops it, rows that arrived are stored."""
         # The largest instances go first, so that the grid ends on short tasks.
-        waiting = deque(sorted(pending, key=lambda instance: -instance[1]))
+        waiting = deque(sorted(pending, key=lambda instance: -instance.n))
         saved = time.monotonic()
         for instance in self._progress.unbuilt:  # a task without methods only builds its problem
-            self._submit(Task.of(self._plan, instance, (), self._grid), len(pending) + instance[1])
+            self._submit(Task.of(self._plan, instance, (), self._grid), len(pending) + instance.n)
         try:
             while waiting or self._tasks:
                 interruption.check()
@@ -116,7 +117,7 @@ class Driver:
                 self._left_pending.append((task.instance, measurement[LEFT_PENDING]))
             else:
                 self._rows.append(self._row(task.instance, contender, measurement))
-        self._progress.advance(done, task.instance[1])
+        self._progress.advance(done, task.instance.n)
         if done < len(task.contenders):
             still_suspect = any(measurement.get("status") == "crashed" for measurement in measurements)
             self._submit(replace(task, contenders=task.contenders[done:], deaths=int(still_suspect)), priority, worker)
@@ -132,13 +133,12 @@ class Driver:
 
     def _row(self, instance: Instance, contender: Contender, measurement: dict[str, Any]) -> dict[str, Any]:
         return {
-            "problem": instance[0],
-            "n": instance[1],
+            **instance._asdict(),
             "method": contender.label,
             "base_method": contender.base,
             "scenario": contender.scenario,
             "family": contender.family,
-            "problem_family": self._plan.families[instance[0]],
+            "problem_family": self._plan.families[instance.problem],
             "parameters": contender.parameters,
             "formula": contender.formula,
             "version": version(),

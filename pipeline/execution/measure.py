@@ -5,7 +5,7 @@ import random
 import time
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
@@ -18,7 +18,8 @@ from ...kernels.objective import as_function, as_value
 from ...kernels.settings import Settings
 from ...kernels.solver import Solver
 from ...kernels.workspace import Workspace
-from ...problems.problem import Problem, objective, starting_from
+from ...problems.problem import Problem, objective
+from ...problems.start import Start
 from ...support.errors import InputError, describe, is_out_of_memory
 from ..experiments.peers import ExternalSolver
 from ..experiments.requests import OutOfTime, Requests
@@ -50,11 +51,11 @@ class Bench:
 
     problem: Problem
     n: int
-    start: np.ndarray | None = None
+    start: Start = field(default_factory=Start)
 
     @cached_property
     def _x0(self) -> np.ndarray:
-        return starting_from(self.problem, self.n, self.start)
+        return self.start.point(self.problem, self.n)
 
     @cached_property
     def _workspace(self) -> Workspace:

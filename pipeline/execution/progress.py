@@ -8,7 +8,7 @@ from typing import Self
 from rich import progress
 
 from ..console import messages, say
-from ..experiments.plan import Instance
+from ..experiments.instances import Instance
 from ..words import counted
 
 _LINE_SECONDS = 10.0

@@ -11,12 +11,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
 from ...problems.problem import objective
+from ...problems.start import Start
 from ...support.errors import InputError
 from ..experiments.catalog import Catalog, Extensions, catalog_for
-from ..experiments.plan import Contender, Instance, Plan
+from ..experiments.instances import Instance
+from ..experiments.plan import Contender, Plan
 from .isolation import Crash, Isolated
 from .machine import cpu_model, installed_code
 from .timing import LEFT_PENDING, Measurement, for_one_slice, repeat_short_runs
@@ -27,7 +27,7 @@ _thread = threading.local()
 @dataclass(frozen=True)
 class Task:
     instance: Instance
-    start: np.ndarray | None  # of a user's problem, which may be drawn at random
+    start: Start
     contenders: tuple[Contender, ...]
     extensions: Extensions
     code: tuple[str, ...]  # the hashes of the package and of the plug-ins, as the driver has them
@@ -37,7 +37,7 @@ class Task:
     @classmethod
     def of(cls, plan: Plan, instance: Instance, contenders: Sequence[Contender], grid: str = "") -> Self:
         code = (installed_code(), *plan.plugin_hashes)
-        return cls(instance, plan.starts.get(instance), tuple(contenders), plan.extensions, code, grid)
+        return cls(instance, plan.starts[instance], tuple(contenders), plan.extensions, code, grid)
 
 
 def answer(task: Task) -> list[Measurement] | str:
@@ -54,12 +54,12 @@ def answer(task: Task) -> list[Measurement] | str:
 
 def perform_all(plan: Plan, instance: Instance) -> list[Measurement]:
     """Every run of an instance, without Dask but on the same terms."""
-    contenders, measurements = plan.contenders[instance[1]], list[Measurement]()
+    contenders, measurements = plan.contenders[instance.n], list[Measurement]()
     with Isolated() as child:
         while len(measurements) < len(contenders):
             measurements += perform(child, Task.of(plan, instance, contenders[len(measurements) :]))
     if reasons := [measurement[LEFT_PENDING] for measurement in measurements if LEFT_PENDING in measurement]:
-        raise MemoryError(f"{instance[0]} at n = {instance[1]:,} most likely lacks memory: {reasons[0]}")
+        raise MemoryError(f"{instance.problem} at n = {instance.n:,} most likely lacks memory: {reasons[0]}")
     return measurements
 
 
@@ -110,7 +110,7 @@ def _catalog(task: Task) -> Catalog:
 
 
 def _files(task: Task) -> str | None:
-    return _catalog(task).files_behind(task.instance[0], task.contenders[0].name)
+    return _catalog(task).files_behind(task.instance.problem, task.contenders[0].name)
 
 
 def _warm_up(task: Task) -> None:
@@ -121,14 +121,14 @@ def _warm_up(task: Task) -> None:
 
 
 def _build(task: Task) -> None:
-    id, n = task.instance
+    id, n, _ = task.instance
     objective(_catalog(task).problem(id), n)
 
 
 def _measure(task: Task) -> list[Measurement]:
     from .measure import Bench, prepare_all
 
-    catalog, (id, n) = _catalog(task), task.instance
+    catalog, (id, n, _) = _catalog(task), task.instance
     bench = Bench(catalog.problem(id), n, task.start)
     runs = [(catalog.method(contender.base), contender.settings) for contender in task.contenders]
     prepare_all(runs)

@@ -2,37 +2,30 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from ... import problems
 from ...kernels.methods import Method
 from ...kernels.methods.formula.tree import Formula
 from ...kernels.methods.memory import pairs_kept
 from ...kernels.methods.method import parse_pairs, spell
 from ...kernels.settings import STOP_SETTINGS, Settings
 from ...kernels.version import loop_digest
-from ...problems.cutest.lookup import is_cutest
-from ...problems.problem import Problem, check_size, function_digest, needs_building, sizes, start_digest, start_pattern
+from ...problems.problem import function_digest
 from ...problems.sizes import MAX_SIZE
+from ...problems.start import Start
 from ...support.errors import InputError
 from ...support.fingerprint import digest
 from ...support.models import plain_key
-from ..console import say
-from ..words import counted, listed
+from ..words import counted
 from .catalog import Catalog, Extensions, catalog_for
+from .instances import Instance, instances_of
 from .peers import ExternalSolver
 from .workflow import Workflow
 
-MAX_RUNS = 5_000_000
 MAX_METHODS = 1000
-_USUAL_SIZE = 1000  # of a problem that joins a suite in which each has its own
-
-Instance = tuple[str, int]
 
 
 @dataclass(frozen=True)
@@ -78,7 +71,7 @@ class Plan:
     contenders: dict[int, tuple[Contender, ...]]  # by n
     functions: dict[str, str]  # the hash of each problem, and of the user's others too
     families: dict[str, str]
-    starts: dict[Instance, np.ndarray]  # of the user's problems, fixed here in case they are random
+    starts: dict[Instance, Start]
     own_problems: list[str]
     own_methods: dict[str, str]  # with their hashes
     plugin_hashes: list[str]
@@ -92,13 +85,13 @@ class Plan:
 
     def hashes(self, instance: Instance, contender: Contender) -> dict[str, str]:
         """The hash columns of a run's row. `run_hash` covers all the others, and the settings."""
-        problem, start = self.functions[instance[0]], self.instances[instance]
+        problem, start = self.functions[instance.problem], self.instances[instance]
         code = digest(problem, start, contender.code)
         parts = {"problem_hash": problem, "start_hash": start, "method_hash": contender.method_hash}
         return parts | {"code_hash": code, "run_hash": digest(code, contender.settings_digest)}
 
     def summary(self) -> str:
-        functions = counted(len({problem for problem, _ in self.instances}), "problem")
+        functions = counted(len(self.families), "problem")
         grid = f"{counted(len(self.instances), 'instance')} x {counted(len(self.labels), 'method')}"
         return f"{self.name}: {functions}, {grid} = {counted(len(self), 'run')}"
 
@@ -107,63 +100,27 @@ def make_plan(name: str, workflow: Workflow, extensions: Extensions) -> Plan:
     """Raises `InputError` for anything that could not be run."""
     catalog = catalog_for(extensions)
     entries = _entries(workflow, catalog)
-    instances = _instances(workflow, catalog, len(entries))
+    instances = instances_of(workflow, catalog, len(entries))
     _check_overrides(workflow)
 
     # Sizes that fall under the same size_settings share one tuple of contenders.
-    steps = {n: tuple(k for k in sorted(workflow.size_settings) if k <= n) for _, n in instances}
+    steps = {n: tuple(k for k in sorted(workflow.size_settings) if k <= n) for _, n, _ in instances}
     shared = {step: _contenders(entries, [workflow.size_settings[k] for k in step]) for step in set(steps.values())}
-    starts = {(id, n): start_pattern(catalog.problem(id), n) for id, n in instances if id in catalog.own_problems}
-    hashes = {(id, n): start_digest(catalog.problem(id), n, starts.get((id, n))) for id, n in instances}
+    hashes = {each: start.digest(catalog.problem(each.problem), each.n) for each, start in instances.items()}
+    ids = {instance.problem for instance in instances}
     return Plan(
         name,
         _with_labels(workflow, catalog),
         extensions,
         hashes,
         {n: shared[steps[n]] for n in steps},
-        {id: function_digest(catalog.problem(id)) for id in {*dict(instances), *catalog.own_problems}},
-        {id: catalog.problem(id).family for id, _ in instances},
-        starts,
+        {id: function_digest(catalog.problem(id)) for id in {*ids, *catalog.own_problems}},
+        {id: catalog.problem(id).family for id in ids},
+        instances,
         catalog.own_problems,
         {name: (catalog.rules | catalog.solvers)[name].digest for name in catalog.own_methods},
         [plugin.digest for plugin in catalog.plugins],
     )
-
-
-def unbuilt(instances: Iterable[Instance]) -> list[Instance]:
-    """Those that this machine has yet to build."""
-    return [(id, n) for id, n in instances if is_cutest(id) and needs_building(problems.get(id), n)]
-
-
-def _instances(workflow: Workflow, catalog: Catalog, method_count: int) -> list[Instance]:
-    suite = problems.suite(workflow.suite or "andrei75")
-    usual: dict[str, list[int]] = {}
-    for id, n in suite:
-        usual.setdefault(id, []).append(n)
-    everywhere = sorted({n for id, n in suite if not is_cutest(id)}) or [_USUAL_SIZE]
-    named = workflow.problems or [
-        *(usual if workflow.suite or not catalog.own_problems else ()),
-        *catalog.own_problems,
-    ]
-    chosen = list(dict.fromkeys(map(catalog.problem, named)))
-    planned = [_sizes(problem, workflow.sizes or usual.get(problem.id), everywhere) for problem in chosen]
-    if (runs := sum(map(len, planned)) * method_count) > MAX_RUNS:
-        raise InputError(f"the plan has {runs:,} runs; the limit is {MAX_RUNS:,}")
-    for problem, ns in zip(chosen, planned, strict=True):
-        for n in ns:
-            check_size(problem, n)
-    if kept := [
-        p.id
-        for p in chosen
-        if is_cutest(p.id) and sizes(p).fixed and workflow.sizes and sizes(p).default not in workflow.sizes
-    ]:
-        say(f"Note: the sizes asked for do not apply to {listed(kept)}, whose size is fixed.")
-    return list(dict.fromkeys((problem.id, n) for problem, ns in zip(chosen, planned, strict=True) for n in ns))
-
-
-def _sizes(problem: Problem, asked: Sequence[int] | None, otherwise: list[int]) -> list[int]:
-    own = sizes(problem)
-    return [own.default] if own.fixed or (own.default and not asked) else sorted(set(asked or otherwise))
 
 
 @dataclass(frozen=True)

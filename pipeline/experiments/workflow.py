@@ -1,5 +1,7 @@
 """Workflow files: what to run, and what the report should say about it. docs/workflows.md lists the keys."""
 
+import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -50,11 +52,35 @@ class ReportOptions(Model):
     caveats: Names = ()
 
 
+class Perturbations(Model):
+    """Further starts around a problem's own."""
+
+    count: int = Field(gt=0, le=1000)
+    scale: float = Field(0.1, gt=0)
+    seed: int = Field(0, ge=0)
+
+
+def _read_starts(given: Any) -> Any:
+    """Not left to the union, whose errors would speak of both kinds at once."""
+    if isinstance(given, Mapping):
+        return Perturbations.read(given)
+    patterns = [entry if isinstance(entry, list) else [entry] for entry in given] if isinstance(given, list) else []
+    numbers = [value for pattern in patterns for value in pattern]
+    if not (
+        patterns and all(patterns) and all(type(value) in (int, float) and math.isfinite(value) for value in numbers)
+    ):
+        raise InputError("give a list of starts, each a number or a list of numbers, or { count = N }")
+    return patterns
+
+
 class Workflow(Model):
     description: str = ""
     suite: str = ""
     problems: Names = ()
     sizes: Annotated[tuple[int, ...], _one_or_many] = ()
+    starts: dict[str, Annotated[Perturbations | tuple[tuple[float, ...], ...], BeforeValidator(_read_starts)]] = Field(
+        default_factory=dict
+    )
     methods: Names = ("all",)
     formulas: dict[str, str | dict[str, str | float]] = Field(default_factory=dict)
     plugins: Names = ()

@@ -50,7 +50,7 @@ def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
         "methods": [marked(method) for method in study.order],
         "problems": problems,
         "problemOf": numbers.tolist(),
-        "flagged": sorted({problem for problem, _ in study.minima.index}),
+        "flagged": sorted({problem for problem, *_ in study.minima.index}),
         "costs": {metric: _cells(study.costs[metric].values.T[columns]) for metric in study.rankings},
         "heat": {
             metric: _cells(costs.mean_by_problem(np.log2(np.minimum(costs.ratios, FAILURE_RATIO)))[:, columns].round(3))

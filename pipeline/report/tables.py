@@ -170,13 +170,26 @@ def _safeguard(study: Study) -> Iterator[Table]:
         )
 
 
+def _instance_columns(study: Study) -> dict[int, str]:
+    """The titles of those after the problem that any instance has."""
+    return {
+        k: title for k, title in ((1, "n"), (2, "Start")) if study.main.instances.get_level_values(k).to_numpy().any()
+    }
+
+
 def _minima(study: Study) -> Iterator[Table]:
+    columns = _instance_columns(study)
     rows = [
-        [text(problem), number(n), number(row["min"], ".8g"), number(row["max"], ".8g")]
-        for (problem, n), row in study.minima.iterrows()
+        [
+            text(instance[0]),
+            *(number(instance[k]) for k in columns),
+            number(row["min"], ".8g"),
+            number(row["max"], ".8g"),
+        ]
+        for instance, row in study.minima.iterrows()
     ]
     caption = "Instances on which successful runs stop at different minima, so that their costs buy different things."
-    yield Table("minima", caption, ["Problem", "n", "Lowest f", "Highest f"], rows)
+    yield Table("minima", caption, ["Problem", *columns.values(), "Lowest f", "Highest f"], rows)
 
 
 def _settings(study: Study) -> Iterator[Table]:
@@ -236,13 +249,11 @@ def _pairs(study: Study, metric: str) -> Table:
 
 def _per_problem(study: Study, metric: str) -> Table:
     costs, flagged = study.costs[metric].of(study.chosen), set(study.minima.index)
-    sized = bool(costs.instances.get_level_values(1).to_numpy().any())
+    columns = _instance_columns(study)
     rows = [
-        [Cell(problem, problem + " *" * ((problem, n) in flagged)), *([number(n)] if sized else [])]
+        [Cell(instance[0], instance[0] + " *" * (instance in flagged)), *(number(instance[k]) for k in columns)]
         + [number(value, bold=ratio == 1) for value, ratio in zip(values, ratios, strict=True)]
-        for (problem, n), values, ratios in zip(
-            costs.instances, costs.values.tolist(), costs.ratios.tolist(), strict=True
-        )
+        for instance, values, ratios in zip(costs.instances, costs.values.tolist(), costs.ratios.tolist(), strict=True)
     ]
     caption = f"Each instance by {metric_title(metric)}, best in bold. F: failed. Blank: not run. *: different minima."
-    return Table("problems", caption, ["Problem", *["n"] * sized, *map(marked, costs.methods)], rows, metric)
+    return Table("problems", caption, ["Problem", *columns.values(), *map(marked, costs.methods)], rows, metric)

@@ -83,7 +83,7 @@ def read_rows(location: str | Path) -> pa.Table:
 
 
 def load_results(folder: str | Path) -> pd.DataFrame:
-    """One row for each run stored in `folder` by this or any earlier release, sorted by problem, n and method."""
+    """One row for each run stored in `folder` by this or any earlier release, in the order of their keys."""
     return read_rows(folder).sort_by([(name, "ascending") for name in KEY]).to_pandas()
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 FORMAT = 2
 FORMAT_KEY = b"hybridcg.format"
-KEY = ["problem", "n", "method"]
+KEY = ["problem", "n", "start", "method"]
 
 _TEXT, _COUNT, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 
@@ -37,6 +37,7 @@ SCHEMA = pa.schema(
     {
         "problem": _TEXT,
         "n": _COUNT,
+        "start": _COUNT,
         "method": _TEXT,
         "status": _TEXT,
         "solved": _FLAG,
@@ -71,9 +72,10 @@ SCHEMA = pa.schema(
 
 
 def _from_format_1(table: pa.Table) -> pa.Table:
-    """What it did not record is null, but none of its runs was scaled."""
+    """What it did not record is null, but all of its runs were unscaled and from their problem's own start."""
     scaling = [search and "none" for search in table["line_search"].to_pylist()]
     table = table.append_column("scaling", pa.array(scaling, _TEXT))
+    table = table.append_column("start", pa.array([0] * len(table), _COUNT))
     for field in SCHEMA:
         if field.name not in table.column_names:
             table = table.append_column(field, pa.nulls(len(table), field.type))

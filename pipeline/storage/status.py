@@ -4,15 +4,19 @@ from pathlib import Path
 
 from ..console import output, show_table
 from .reading import load_results, read_plan
+from .schema import KEY
 
 _EXAMPLES = 10
 
 
 def show_status(folder: Path) -> None:
     runs, plan = load_results(folder), read_plan(folder)
-    stored = set(zip(runs["problem"], runs["n"], runs["method"], strict=True))
+    stored = set(zip(*(runs[name] for name in KEY), strict=True))
     planned = {
-        (id, n, method) for part in plan.get("parts", ()) for id, n in part["instances"] for method in part["methods"]
+        (id, n, start[0] if start else 0, method)  # format 1 had no starts
+        for part in plan.get("parts", ())
+        for id, n, *start in part["instances"]
+        for method in part["methods"]
     }
     failed = runs[~runs["solved"]]
     pending = f"{len(planned - stored):,} pending" if plan else "no plan is recorded"
