@@ -6,10 +6,16 @@ ARGS ?=
 BIN := .venv/bin
 PAPERS := hlb hzfrprp pkt rn msecant
 
-.PHONY: grid cutest papers sensitivity cluster bench test test-cluster test-slow lint
+.PHONY: grid referee panel cutest papers sensitivity cluster bench test test-cluster test-slow lint
 
 grid: .venv/has-core  ## 42 methods x 75 problems x 10 sizes, into data/results/full
 	$(BIN)/hybridcg grid full --out data/results/full $(ARGS)
+
+referee: .venv/has-cutest  ## a verdict on one method: make referee ARGS="'mine=max(0, HS - 0.1*sg/dy)'"
+	$(BIN)/hybridcg referee $(ARGS)
+
+panel: .venv/has-cutest  ## make the counts that the referee ships again
+	$(BIN)/python -m hybridcg.pipeline.referee.regenerate
 
 cutest: .venv/has-cutest  ## 42 methods on Hager and Zhang's CUTEst problems, into data/results/cutest_hz
 	$(BIN)/hybridcg grid cutest_hz $(ARGS)

@@ -53,10 +53,10 @@ def main(scratch: Path) -> None:
     costs = [Costs.from_runs(grid, "cpu_seconds") for grid in grids]
     a, b = map(scores, costs)
     print(f"CPU-time scores differ by up to {(a / b - 1).abs().max():.1%}; Spearman {a.corr(b, 'spearman'):.3f}.")
-    a, b = (np.triu(pairwise(each)[1]) for each in costs)
+    a, b = (pairwise(each)["verdict"] for each in costs)
     print(
-        f"Significant pairs: {np.count_nonzero(a)} and {np.count_nonzero(b)}; "
-        f"{(a * b > 0).sum()} shared, {(a * b < 0).sum()} reversed."
+        f"Significant pairs: {(a == 'better').sum()} and {(b == 'better').sum()}; "
+        f"{((a == 'better') & (b == 'better')).sum()} shared, {((a == 'better') & (b == 'worse')).sum()} reversed."
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import gmean
 
 from hybridcg import problems
-from hybridcg.kernels.methods import RECOMMENDED, parse_method
+from hybridcg.kernels.methods import DEFAULT_METHOD, parse_method
 from hybridcg.kernels.objective import as_function
 from hybridcg.kernels.settings import Settings
 from hybridcg.kernels.solver import Solver
@@ -21,7 +21,7 @@ from hybridcg.problems.problem import objective
 SUITE = [problems.get(id) for id in problems.SUITES["andrei75"]]
 
 
-def seconds_per_iteration(id: str, n: int, method: str = RECOMMENDED, iterations: int = 300) -> float:
+def seconds_per_iteration(id: str, n: int, method: str = DEFAULT_METHOD, iterations: int = 300) -> float:
     problem, workspace = problems.get(id), Workspace(n)
     solver = Solver(parse_method(method), Settings(max_iterations=iterations))
     outcomes = [solver.solve(objective(problem, n), problem.x0(n), workspace) for _ in range(3)]
@@ -32,7 +32,7 @@ def memory(n: int = 10**7) -> None:
     seconds_per_iteration("ext_rosenbrock", 100)  # compiled and loaded beforehand
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     problem = problems.get("ext_rosenbrock")
-    outcome = Solver(parse_method(RECOMMENDED), Settings()).solve(objective(problem, n), problem.x0(n), Workspace(n))
+    outcome = Solver(parse_method(DEFAULT_METHOD), Settings()).solve(objective(problem, n), problem.x0(n), Workspace(n))
     vectors = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * 1024 / (8 * n)
     print(
         f"n = {n:,}: {outcome.status.name.lower()} in {outcome.cpu_seconds:.1f} s, with {vectors:.1f} vectors of memory"

@@ -17,7 +17,7 @@ from scipy.stats import gmean
 from split import held_out
 
 from hybridcg import problems
-from hybridcg.kernels.methods import RECOMMENDED, parse_method
+from hybridcg.kernels.methods import DEFAULT_METHOD, parse_method
 from hybridcg.kernels.settings import Settings
 from hybridcg.pipeline.console import show_table
 from hybridcg.pipeline.execution.machine import cpu_model
@@ -71,7 +71,7 @@ def compare(ours: pd.DataFrame, theirs: pd.DataFrame) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--suite", choices=["andrei75", "cutest_all"], default="andrei75")
-    parser.add_argument("--method", nargs="+", default=["auto", RECOMMENDED])
+    parser.add_argument("--method", nargs="+", default=["auto", DEFAULT_METHOD])
     parser.add_argument("--peers", nargs="+", choices=PEERS, default=list(PEERS))
     arguments = parser.parse_args()
     suite = arguments.suite

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support.errors import InputError
-from .methods import RECOMMENDED, parse_method
+from .methods import DEFAULT_METHOD, parse_method
 from .settings import Settings
 from .status import MESSAGES, Status
 from .user_objective import UserObjective
@@ -23,7 +23,7 @@ def minimize(
     args: Any = (),
     *,
     jac: Callable[..., ArrayLike] | bool | None = None,
-    method: str = RECOMMENDED,
+    method: str = DEFAULT_METHOD,
     callback: Callable[..., Any] | None = None,
     tol: float | None = None,
     **settings: Any,

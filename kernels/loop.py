@@ -26,7 +26,7 @@ def solve(address: int) -> int:
     run = _run_at(address)
     finite = evaluate(run)
     _accept(run)
-    run.f_start, run.f_kept = run.f, inf
+    run.f_start, run.f_kept, run.least_descent = run.f, inf, inf
     run.noise = max(run.n, 100) * _EPSILON  # the error of summing n terms
     status = _iterate(run) if finite else Status.NON_FINITE.value
     if status != Status.CONVERGED and run.f_kept < run.f:

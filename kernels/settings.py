@@ -49,6 +49,7 @@ class Settings(Model):
     restart_step: Literal["same", "unit"] = "same"
     acceleration: bool = False
     scaling: Literal["none", "diagonal"] = "none"
+    jitter: int = Field(0, ge=0, le=1000)
     gtol: float = Field(1e-6, ge=0)
     norm: Literal["max", "l2"] = "max"
     max_iterations: int = Field(10_000, ge=0, le=10**12)

@@ -41,6 +41,7 @@ class Outcome:
     gradients: int
     restarts: int
     safeguard_restarts: int
+    least_descent: float | None
     cpu_seconds: float
     wall_seconds: float
 
@@ -105,8 +106,9 @@ class Solver:
         counts = (
             int(run[name]) for name in ("iterations", "evaluations", "gradients", "restarts", "safeguard_restarts")
         )
+        least = float(run["least_descent"]) if run["least_descent"] < np.inf else None
         point = vectors[run["x"]], vectors[run["p"]], float(run["f"]), float(run["g_norm"])
-        return Outcome(Status(status), *point, *counts, cpu_seconds, wall_seconds)  # type: ignore[call-arg]
+        return Outcome(Status(status), *point, *counts, least, cpu_seconds, wall_seconds)  # type: ignore[call-arg]
 
     def _lay_out(self, run: np.void, workspace: Workspace) -> np.ndarray:
         """Give the record its vectors. Returns the array that holds its lists of scalars."""

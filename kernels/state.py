@@ -47,6 +47,7 @@ class Run:
     restart_step: int
     acceleration: bool
     scaling: int
+    jitter: int
     gtol: float
     norm: int
     max_iterations: int
@@ -61,6 +62,7 @@ class Run:
     beta: float
     gamma: float
     steepest: bool  # whether d is -g, or that scaled
+    least_descent: float  # the least -gd/gg that the rule has given
     since_restart: int
     quadratic_steps: int
     recent: int  # a ring of the last `window` values of f

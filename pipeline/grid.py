@@ -77,6 +77,10 @@ def plan_for(
         "plugins": (*workflow.plugins, *plugins),
         "settings": {plain_key(k): v for table in (workflow.settings, settings or {}) for k, v in table.items()},
     }
+    overridden = set(map(plain_key, settings or {}))
+    changes["protocols"] = tuple(
+        {k: v for k, v in each.items() if plain_key(k) not in overridden} for each in workflow.protocols
+    )
     workflow = workflow.model_copy(update=changes)
     extensions = Extensions.read(workflow.formulas, workflow.plugins)
     with caller(bool(extensions.plugins)) as call:
@@ -200,10 +204,12 @@ def describe_plan(plan: Plan, out: Path, placement: Placement, retry_errors: boo
 
 
 def _record(plan: Plan) -> dict[str, Any]:
-    """The contents of plan.json. A merged folder has several parts."""
+    """The contents of plan.json. It has a part for each list of methods, and a merged folder has its sources' parts."""
+    labels = {n: tuple(contender.label for contender in contenders) for n, contenders in plan.contenders.items()}
+    parts = [
+        {"instances": [instance for instance in plan.instances if labels[instance.n] == methods], "methods": methods}
+        for methods in dict.fromkeys(labels.values())
+    ]
+    variants = [each.label for each in plan.contenders[min(plan.contenders)] if each.is_variant]
     described = plan.workflow.model_dump(mode="json", include={"description", "report", "claims"})
-    return {
-        "name": plan.name,
-        "parts": [{"instances": list(plan.instances), "methods": plan.labels}],
-        **described,
-    }
+    return {"name": plan.name, "parts": parts, "variants": variants, **described}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..support.errors import InputError, unknown
-from .analysis.costs import METRICS
+from .analysis.costs import METRICS, pooled
 from .analysis.study import MAX_CURVES, Study
 from .experiments.workflow import Workflow
 from .storage.reading import load_results, local_folder, read_plan
@@ -17,7 +17,7 @@ from .tables.layouts import read_table
 from .tables.perprof import read_perprof
 
 _STORED_METRICS = (*METRICS, "wall_seconds")
-_RESERVED = (*KEY, "solved", "where", "status", "family", "scenario", "run_hash")
+_RESERVED = (*KEY, "solved", "where", "status", "family", "scenario", "run_hash", "protocol", "problem_family")
 
 
 def load_study(
@@ -26,6 +26,7 @@ def load_study(
     methods: Sequence[str] = (),
     baseline: str | None = None,
     axis: str | None = None,
+    margin: float | None = None,
 ) -> Study:
     """`methods` narrows the study to those. The first result folder supplies its workflow's report options."""
     paths, options = [source_path(source) for source in sources], options or TableOptions()
@@ -41,8 +42,14 @@ def load_study(
 
     plan = next((read_plan(path) for path in paths if path.is_dir()), {})
     workflow = Workflow.read({key: plan[key] for key in ("report", "claims") if key in plan})
+    is_variant = runs["method"].isin(plan.get("variants", []))
+    runs, variants = runs[~is_variant], runs[is_variant]
+    if workflow.report.pool and "scenario" in runs and not any("@" in method for method in methods):
+        runs = pooled(runs)
     known = list(runs["method"].unique())
-    changes: dict[str, object] = {"axis": axis} if axis else {}
+    changes: dict[str, object] = {
+        key: value for key, value in {"axis": axis, "margin": margin}.items() if value is not None
+    }
     if methods:
         chosen = list(dict.fromkeys(label for method in methods for label in _labels(method, known)))
         runs = runs[runs["method"].isin(chosen)]
@@ -50,7 +57,7 @@ def load_study(
     if baseline:
         changes["baseline"] = _labels(baseline, known)[0]
     report = workflow.report.read(workflow.report.model_dump() | changes)
-    return Study(", ".join(path.name or str(path) for path in paths), runs, metrics, report, workflow.claims)
+    return Study(", ".join(path.name or str(path) for path in paths), runs, metrics, report, workflow.claims, variants)
 
 
 def source_path(source: str | Path) -> Path:

@@ -12,7 +12,8 @@ from ..problems.problem import objective
 from ..support.errors import InputError
 from .execution.measure import solver_for
 from .experiments.catalog import catalog_for
-from .experiments.plan import Contender, Plan
+from .experiments.contenders import Contender
+from .experiments.plan import Plan
 
 _FROM_RECORD = (
     "iterations",

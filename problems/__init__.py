@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from ..support.errors import unknown
 from .andrei import ANDREI75
 from .classic import CLASSIC10
-from .cutest.lookup import CUTEST_ALL, CUTEST_HZ, cutest_problem, is_cutest
+from .cutest.lookup import CUTEST_ALL, CUTEST_HZ, CUTEST_PANEL, cutest_problem, is_cutest
 from .problem import BUILT_IN, Problem
 from .rn import RN30
 
@@ -21,6 +21,7 @@ SUITES: dict[str, Mapping[str, tuple[int, ...]]] = {
     "classic10": dict.fromkeys(CLASSIC10, (100, 1000)),
     "cutest_hz": CUTEST_HZ,
     "cutest_all": CUTEST_ALL,
+    "panel": dict.fromkeys(ANDREI75, (1000,)) | CUTEST_PANEL,
 }
 
 
@@ -34,7 +35,7 @@ def get(id: str) -> Problem:
 
 
 def suite(name: str) -> list[tuple[str, int]]:
-    """The instances (id, n) of `andrei75`, `rn30`, `classic10`, `cutest_hz` or `cutest_all`."""
+    """The instances (id, n) of `andrei75`, `rn30`, `classic10`, `cutest_hz`, `cutest_all` or `panel`."""
     if name.strip().lower() not in SUITES:
         raise unknown("suite", name, SUITES)
     return [(id, n) for id, sizes in SUITES[name.strip().lower()].items() for n in sizes]

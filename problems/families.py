@@ -72,6 +72,6 @@ _FAMILIES = {
 
 @cache
 def family_of(id: str) -> str:
-    """The family of a built-in or CUTEst id."""
+    """The family of a built-in or CUTEst id, or of a name in someone's table."""
     name = id.removeprefix("cutest:").partition("_")[0] if id.startswith("cutest:") else id.removeprefix("rn_")
     return next((family for family, members in _FAMILIES.items() if re.fullmatch(members, name)), name.lower())

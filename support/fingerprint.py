@@ -36,7 +36,7 @@ def files_digest(folder: Path, *patterns: str) -> str:
     return digest(*(source_digest(path.read_bytes()) for path in paths))
 
 
-def code_digest(function: FunctionType) -> str:
+def code_digest(function: Any) -> str:
     """A hash of one of the package's own functions, with the functions, classes and numbers that it names."""
     return digest(*_reached(function, set()))
 

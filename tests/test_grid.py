@@ -184,3 +184,24 @@ def test_several_starts_are_instances_of_one_problem(cli):
 
     Path("w.toml").write_text(Path("w.toml").read_text().replace("count = 2", "count = 2, seed = 1"))
     assert "; 4 to do" in cli("grid", "w.toml", "--out", "out", "--dry-run")
+
+
+def test_claims_are_judged_under_the_unstated_settings(cli):
+    printed = cli("grid", "msecant", "--out", "out")
+    assert "depends on first_step" in printed
+    assert "Control: msecant against hs" in printed
+    assert "of 4." in printed  # the variants are not ranked
+    assert "first_step=unit" in Path("out/tables/claims.md").read_text()
+    assert " 0 pending" in cli("status", "out")
+    assert "160 to do" in cli("grid", "msecant", "--set", "sigma=0.1,0.2", "--dry-run")
+
+
+def test_protocols_are_pooled_in_the_panels_report(cli):
+    printed = cli("grid", "panel", "--problems", "qf1,cutest:BEALE", "--methods", "hs,fr,lbfgs", "--out", "out")
+    assert "25 methods" in printed
+    assert "first of 3. " in printed
+    assert "24/24" in printed
+    assert set(stored("out").query("method != 'lbfgs'").set_index(["line_search", "sigma"]).index) == {
+        ("strong_wolfe", 0.1),
+        ("weak_wolfe", 0.9),
+    }

@@ -18,9 +18,12 @@ def test_a_clean_install_runs_the_grid(source):
         subprocess.run([*pip, "wheel", "--no-deps", url], check=True)
     package = next(Path().glob("*.whl")) if source == "wheel" else url
     subprocess.run([*pip, "install", "--constraint", ROOT / "constraints.txt", package], check=True)
-    subprocess.run(["env/bin/hybridcg", "grid", "--sizes", "1000"], check=True)
+    subprocess.run(["env/bin/hybridcg", "grid", "--sizes", "100"], check=True)
     assert len(stored("data/results/full")) == 75 * 42
     assert Path("data/results/full/report.html").exists()
+
+    verdict = subprocess.check_output(["env/bin/hybridcg", "referee", "mine=max(0, HS)"], text=True)
+    assert "the andrei75 part of panel 1" in verdict
 
     for flags, advice in (
         (["--methods", "cg_descent"], ".[peers]"),

@@ -34,11 +34,12 @@ def plan(text):
     ("name", "runs"),
     {
         "full": 31_500,
-        "hlb": 3000,
-        "hzfrprp": 4500,
-        "pkt": 2250,
-        "rn": 854,
-        "msecant": 60,
+        "panel": 266 * (76 * 12 + 1),
+        "hlb": 5 * 750 + 4 * 5 * 75,
+        "hzfrprp": 7 * 750 + 4 * 5 * 75,
+        "pkt": 4 * 750 + 4 * 5 * 75,
+        "rn": 7 * 7 * 122,
+        "msecant": 4 * 20 + 3 * 5 * 20,
         "sensitivity": 14_400,
     }.items(),
 )

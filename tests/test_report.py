@@ -63,10 +63,11 @@ def test_the_page_in_a_browser(report, runs):
         def column(k):
             return page.locator(f"table.ranking:visible td:nth-child({k})").all_inner_texts()
 
+        assert page.inner_text("#shown") == "6 of 6 shown"
         assert "By f evaluations, a_b & 5% ranks first of 6" in page.inner_text("#finding")
         assert sorted(column(2)) == sorted(page.locator("#profile .legendtext").all_text_contents()) == sorted(NAMES)
         assert {*NAMES, "q *"} <= set(page.locator("#heat .ytick").all_text_contents())
-        assert page.locator("main b, main img").count() == 0
+        assert page.locator("main b, main img:not([src^=data])").count() == 0
 
         for order in (False, True):
             page.locator("table.ranking:visible").get_by_role("button", name="Wins").click()

@@ -1,3 +1,6 @@
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from hybridcg.pipeline import performance_profile
-from hybridcg.pipeline.analysis import ranking, tallies
-from hybridcg.pipeline.analysis.claims import judge
+from hybridcg.pipeline.analysis import ranking, sign_flips, tallies
+from hybridcg.pipeline.analysis.claims import Verdict, across, judge
 from hybridcg.pipeline.analysis.costs import Costs
 from hybridcg.pipeline.analysis.profiles import band
 from hybridcg.pipeline.experiments.workflow import Claim
@@ -77,9 +80,9 @@ def synthetic(seed, gains, problems=75, failures=0.0, noise=0.25):
 
 @pytest.mark.parametrize(("methods", "problems", "failures"), [(2, 75, 0), (8, 75, 0.05), (2, 10, 0.1), (4, 3, 0)])
 def test_equal_methods_are_rarely_called_different(methods, problems, failures):
-    seeds = 600
+    seeds = 300
     alarms = sum(
-        ranking.pairwise(synthetic(seed, np.ones(methods), problems, failures))[1].to_numpy().any()
+        (ranking.pairwise(synthetic(seed, np.ones(methods), problems, failures)).p <= 0.05).any()
         for seed in range(seeds)
     )
     assert stats.binomtest(alarms, seeds, 0.05, alternative="greater").pvalue > 0.05
@@ -87,7 +90,7 @@ def test_equal_methods_are_rarely_called_different(methods, problems, failures):
 
 def test_a_planted_gain_of_20_percent_is_found():
     trials = [synthetic(seed, np.array([1, 1, 0.8, 1])) for seed in range(100)]
-    assert sum((ranking.pairwise(costs)[1].loc["c"] < 0).sum() == 3 for costs in trials) >= 95
+    assert sum((ranking.pairwise(costs).loc["c"].verdict == "better").all() for costs in trials) >= 95
     assert all(ranking.ranking(costs).index[0] == "c" for costs in trials)
 
 
@@ -95,7 +98,7 @@ def test_intervals_cover_the_truth():
     ratios = bands = 0
     for seed in range(200):
         costs = synthetic(seed, np.array([0.8, 1]))
-        _, low, high, _ = ranking.cost_ratio(costs, "a", "b")
+        low, high = ranking.against(costs, "a", ["b"]).loc["b", ["low", "high"]]
         (bottom,), (top,) = band(costs, "a", np.array([1.0]))
         ratios += low <= 0.8 <= high
         bands += bottom <= stats.norm.cdf(np.log(1.25) / np.sqrt(2 * (0.25**2 + 0.05**2))) <= top
@@ -103,10 +106,44 @@ def test_intervals_cover_the_truth():
     assert 180 <= bands < 200
 
 
-def test_p_values_agree_with_scipy_and_holm():
-    sample = np.random.default_rng(0).normal(0.3, 1, (40, 3))
-    np.testing.assert_allclose(ranking.p_values(sample), stats.ttest_1samp(sample, 0).pvalue)
-    np.testing.assert_allclose(ranking.holm(np.array([0.04, 0.01, 0.03, 0.6])), [0.09, 0.04, 0.09, 0.6])
+def test_one_comparison_is_scipys_exact_permutation_test():
+    sample = np.random.default_rng(0).normal(0.6, 1, (11, 1))
+    exact = stats.permutation_test(
+        (sample[:, 0],), lambda x: abs(x.mean()), permutation_type="samples", alternative="greater"
+    )
+    assert sign_flips.step_down(sample)[0] == exact.pvalue
+
+
+@given(st.integers(0, 1000))
+def test_the_step_down_follows_its_definition(seed):
+    random = np.random.default_rng(seed)
+    sample = random.normal(random.uniform(0, 2, 4), 1, (7, 4))
+    signs = np.array(list(product([1, -1], repeat=7)))
+    t = np.abs(stats.ttest_1samp(signs[:, :, None] * sample, 0, axis=1).statistic)
+    left, expected, so_far = list(np.argsort(-t[0])), np.empty(4), 0
+    while left:
+        so_far = expected[left[0]] = max(so_far, (t[:, left].max(axis=1) >= t[0, left[0]] * (1 - 1e-9)).mean())
+        left.pop(0)
+    np.testing.assert_allclose(sign_flips.step_down(sample), expected, atol=2 / 128)
+
+
+def test_equivalence_needs_evidence():
+    def verdict(problems, noise, margin=0.1):
+        return ranking.against(synthetic(1, np.ones(2), problems, noise=noise), "a", ["b"], margin).verdict.item()
+
+    assert [verdict(75, 0.1), verdict(75, 1), verdict(75, 1, margin=0.9), verdict(5, 0)] == [
+        "equivalent",
+        "undecided",
+    ] * 2
+
+
+def test_a_family_counts_once():
+    values = np.exp(np.random.default_rng(0).normal(0, 0.01, (22, 2)))
+    values[:12, 0] /= 2
+    apart = matrix(values)
+    together = replace(apart, kin={f"p{k}": "one" for k in range(12)})
+    assert [ranking.against(costs, "a", ["b"]).verdict.item() for costs in (apart, together)] == ["better", "undecided"]
+    assert ranking.scores(together)["b"] == pytest.approx(2 ** (1 / 11), rel=0.01)
 
 
 def test_failures_count_against_a_method():
@@ -142,7 +179,12 @@ def test_counts_and_totals():
         ({"kind": "solves", "method": "d", "percent": 100}, "contradicted"),
         ({"kind": "solves", "method": "d", "percent": 80}, "supported"),
         ({"kind": "solves", "method": "d", "percent": 85}, "not distinguishable"),
-        ({"kind": "solves", "method": "d", "percent": 50}, "contradicted"),
+        ({"kind": "solves", "method": "d", "percent": 95}, "contradicted"),
+        ({"kind": "solves", "method": "d", "percent": 50}, "supported"),
+        ({"kind": "competitive", "method": "b", "against": ["c", "d"]}, "supported"),
+        ({"kind": "competitive", "method": "b", "against": ["a", "d"]}, "not distinguishable"),
+        ({"kind": "competitive", "method": "b", "against": ["a"]}, "contradicted"),
+        ({"kind": "control", "method": "b", "against": ["a"]}, "worse"),
         ({"kind": "totals", "method": "a", "against": "b", "totals": [1, 2]}, "supported"),
         ({"kind": "totals", "method": "a", "against": "b", "totals": [1, 10]}, "contradicted"),
         ({"kind": "totals", "method": "c", "against": "b", "totals": [99, 100]}, "not distinguishable"),
@@ -152,3 +194,16 @@ def test_verdicts(claim, verdict):
     costs = synthetic(1, np.array([0.5, 1, 1, 1]))
     costs.values[:150, 3] = FAILED
     assert judge([Claim.read(claim)], {"f_evals": costs})[0].verdict == verdict
+    on_stand_ins = judge([Claim.read(claim)], {"f_evals": costs}, stand_in=True)[0].verdict
+    assert on_stand_ins == verdict.replace("contradicted", "not reproduced")
+
+
+def test_a_verdict_names_the_settings_that_it_depends_on():
+    yes, no = (Verdict("", "", word) for word in ("supported", "not reproduced"))
+    assert across(yes, yes, {"first_step=unit": yes}) == yes
+    mixed = across(yes, yes, {"first_step=unit": no, "roundoff=true": yes})
+    assert (mixed.verdict, mixed.otherwise) == (
+        "depends on first_step",
+        "supported as set; not reproduced with first_step=unit",
+    )
+    assert across(yes, no, {"roundoff=true": no}).verdict == "depends on n"

@@ -10,6 +10,8 @@ from ..searches.first_step import first_step
 from ..state import Run
 from .restarts import restart_is_due
 
+_JITTER = 1e-13
+
 
 def steer(run: Run) -> None:
     choose_coefficients(run, run.step)
@@ -23,7 +25,12 @@ def choose_coefficients(run: Run, s: Step) -> None:
         run.restarts += 1
     else:
         run.tau, run.beta, run.gamma = call_rule(run.rule, (s, run.parameters))
-        run.steepest = not -inf < _slope(run, s) < 0  # not finite, or not a descent direction
+        if run.jitter:
+            run.tau, run.beta = run.tau * (1 - _JITTER * run.jitter), run.beta * (1 + _JITTER * run.jitter)
+        slope = _slope(run, s)
+        if -inf < -slope / s.gg < run.least_descent:
+            run.least_descent = -slope / s.gg
+        run.steepest = not -inf < slope < 0  # not finite, or not a descent direction
         run.safeguard_restarts += run.steepest
     if run.steepest:
         run.tau, run.beta, run.gamma = 1.0, 0.0, 0.0

@@ -7,7 +7,7 @@ from . import classical, hybrids, proposed, three_term, two_term  # noqa: F401 (
 from .memory import WITH_MEMORY
 from .method import BUILT_IN, Method, Rule, parse_pairs
 
-RECOMMENDED = "dk_plus"  # docs/performance.md gives the evidence
+DEFAULT_METHOD = "dk_plus"
 
 # BUILT_IN has every conjugate gradient rule, and `all` means those of the five papers' study.
 ALL = [

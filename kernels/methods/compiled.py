@@ -12,13 +12,13 @@ from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import overload
 
 from ...support.errors import InputError, unknown
-from ...support.fingerprint import digest, references
+from ...support.fingerprint import code_digest, digest, references
 from ..native.compiler import Kernel, compile_kernel, jit
 from ..native.lanes import doubles
 from ..settings import Settings
 from .formula.code import compile_formula
 from .method import Method, Rule
-from .signature import RULE, STEP, parameter_array
+from .signature import RULE, STEP, call_rule, parameter_array
 from .step import Step, derive
 
 _DEFAULTS = Settings()
@@ -92,10 +92,28 @@ def _cause(error: Exception) -> str:
 
 def apply_method(method: Method, step: np.void) -> tuple[float, float, float]:
     """(tau, beta, gamma) for a record of type `STEP`."""
+    tau, beta, gamma = apply_to_all(method, np.array([step], STEP))[0].tolist()
+    return tau, beta, gamma
+
+
+def apply_to_all(method: Method, steps: np.ndarray) -> np.ndarray:
+    """A row of (tau, beta, gamma) for each record."""
     if method.rule.has_memory:
         raise InputError(f"{method.rule.name} remembers many steps, so one step does not decide its direction")
-    parameters = parameter_array(method)
-    return compile_rule(method.rule).call(step, parameters.ctypes.data)
+    parameters, terms = parameter_array(method), np.empty((len(steps), 3))
+    _compiled_for_each().call(compile_rule(method.rule).address, parameters.ctypes.data, steps, terms)
+    return terms
+
+
+def _for_each(rule: int, parameters: int, steps: np.ndarray, terms: np.ndarray) -> None:
+    for k in range(len(steps)):
+        terms[k, 0], terms[k, 1], terms[k, 2] = call_rule(rule, (steps[k], parameters))
+
+
+@cache
+def _compiled_for_each() -> Kernel:
+    signature = types.void(types.int64, types.int64, RULE.args[0][::1], types.float64[:, ::1])
+    return compile_kernel(_for_each, signature, digest(code_digest(_for_each), RULE))
 
 
 def make_step(g: np.ndarray, p: np.ndarray, d: np.ndarray, alpha: float, f: float, f_prev: float) -> Any:

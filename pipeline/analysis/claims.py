@@ -1,17 +1,22 @@
 """Set each claim of a paper beside the measurement, with a computed verdict."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ..experiments.workflow import Claim
+from ..words import listed
 from .costs import Costs, metric_title
-from .ranking import cost_ratio, holm
-from .resampling import LEVEL, interval, resampled_quotient
+from .ranking import compare_pairs
+from .resampling import interval, resampled_quotient
+from .sign_flips import BETTER, EQUIVALENT, MARGIN, WORSE
 from .tallies import charged
 
 SUPPORTED, UNCLEAR, CONTRADICTED, NOT_RUN = "supported", "not distinguishable", "contradicted", "not run"
+NOT_REPRODUCED = "not reproduced"  # all that other problems than the paper's can show
+CONTROL = "Control"
 
 _RATE_MARGIN = 1.0  # percentage points within which a solved rate matches the claim
 
@@ -21,24 +26,49 @@ class Verdict:
     claim: str
     measured: str
     verdict: str
+    otherwise: str = ""  # the settings under which it is another
 
 
-def judge(claims: Sequence[Claim], costs: Mapping[str, Costs]) -> list[Verdict]:
-    """All the comparisons behind one paper's `best` claims form one family for Holm's correction."""
+def judge(
+    claims: Sequence[Claim], costs: Mapping[str, Costs], stand_in: bool = False, margin: float = MARGIN
+) -> list[Verdict]:
+    """All the comparisons behind one paper's claims are corrected together."""
     testable = [claim for claim in claims if _was_run(claim, costs)]
-    pairs = [(c.metric, c.method, other) for c in testable if c.kind == "best" for other in c.against]
-    raw = {pair: cost_ratio(costs[pair[0]], *pair[1:]) for pair in pairs}
-    adjusted = holm(np.array([result[3] for result in raw.values()]))
-    ratios = {pair: (*result[:3], p) for (pair, result), p in zip(raw.items(), adjusted, strict=True)}
+    paired = [claim for claim in testable if claim.kind in ("best", "competitive", "control")]
+    pairs = list(dict.fromkeys((claim.metric, claim.method, other) for claim in paired for other in claim.against))
+    tests = compare_pairs([(costs[metric], method, other) for metric, method, other in pairs], margin)
 
     def outcome(claim: Claim) -> tuple[str, str]:
         if claim not in testable:
             return "", NOT_RUN
-        if claim.kind == "best":
-            return _best({other: ratios[claim.metric, claim.method, other] for other in claim.against})
-        return (_solves if claim.kind == "solves" else _totals)(claim, costs[claim.metric])
+        if claim in paired:
+            measured, verdict = _paired(
+                claim, tests.iloc[[pairs.index((claim.metric, claim.method, k)) for k in claim.against]]
+            )
+        else:
+            measured, verdict = (_solves if claim.kind == "solves" else _totals)(claim, costs[claim.metric])
+        return measured, NOT_REPRODUCED if stand_in and verdict == CONTRADICTED else verdict
 
     return [Verdict(_wording(claim), *outcome(claim)) for claim in claims]
+
+
+def across(verdict: Verdict, at_those_sizes: Verdict, variants: Mapping[str, Verdict]) -> Verdict:
+    """One claim's verdict, given those under each `setting=value` that the paper leaves open.
+
+    The variants may have run at fewer sizes, so each is set against the usual settings at those sizes.
+    """
+    ran = {name: each.verdict for name, each in variants.items() if each.verdict != NOT_RUN}
+    changed = {name: each for name, each in ran.items() if each != at_those_sizes.verdict}
+    causes = list(dict.fromkeys(name.partition("=")[0] for name in changed))
+    if ran and at_those_sizes.verdict != verdict.verdict:
+        causes, changed = [*causes, "n"], {"the smaller sizes": at_those_sizes.verdict} | changed
+    if not causes:
+        return verdict
+    groups = {each: [name for name in changed if changed[name] == each] for each in changed.values()}
+    others = [f"{each} with {listed(names, 200)}" for each, names in groups.items()]
+    return replace(
+        verdict, verdict=f"depends on {listed(causes)}", otherwise="; ".join([f"{verdict.verdict} as set", *others])
+    )
 
 
 def _was_run(claim: Claim, costs: Mapping[str, Costs]) -> bool:
@@ -49,41 +79,47 @@ def _was_run(claim: Claim, costs: Mapping[str, Costs]) -> bool:
 
 
 def _wording(claim: Claim) -> str:
+    metric = metric_title(claim.metric)
     if claim.kind == "solves":
-        return f"{claim.method} solves {claim.percent:g}%"
+        return f"{claim.method} solves {'at least ' * (claim.percent != 100)}{claim.percent:g}%"
     if claim.totals and claim.kind == "totals":
         own, other = claim.totals
-        share = f"{own / other:.2f} of the total {metric_title(claim.metric)}"
+        share = f"{own / other:.2f} of the total {metric}"
         return f"{claim.method} needs {share} of {claim.against[0]} ({own:g} against {other:g})"
-    return f"{claim.method} is best in {metric_title(claim.metric)}"
+    if claim.kind == "control":
+        return f"{CONTROL}: {claim.method} against {claim.against[0]} in {metric}"
+    return f"{claim.method} is {claim.kind} in {metric}"
 
 
-def _best(ratios: Mapping[str, tuple[float, ...]]) -> tuple[str, str]:
+def _paired(claim: Claim, tests: pd.DataFrame) -> tuple[str, str]:
     measured = "; ".join(
-        f"{ratio:.2f} [{low:.2f}, {high:.2f}] of {other} (p = {p:.2g})"
-        for other, (ratio, low, high, p) in ratios.items()
+        f"{row.ratio:.2f} [{row.low:.2f}, {row.high:.2f}] of {other} (p = {row.p:.2g})"
+        for other, row in zip(claim.against, tests.itertuples(), strict=True)
     )
-    signs = [np.sign(ratio - 1) if p <= LEVEL else 0 for ratio, _, _, p in ratios.values()]
-    return measured, CONTRADICTED if max(signs) > 0 else SUPPORTED if max(signs) < 0 else UNCLEAR
+    verdicts = set(tests["verdict"])
+    if claim.kind == "control":
+        return measured, verdicts.pop()
+    if WORSE in verdicts and (claim.kind == "best" or verdicts == {WORSE}):
+        return measured, CONTRADICTED
+    holds = verdicts == {BETTER} if claim.kind == "best" else WORSE not in verdicts and verdicts & {BETTER, EQUIVALENT}
+    return measured, SUPPORTED if holds else UNCLEAR
 
 
 def _solves(claim: Claim, costs: Costs) -> tuple[str, str]:
     costs, claimed = costs.of([claim.method]), claim.percent or 0.0
     rate = 100 * costs.solved.mean()
-    (low,), (high,) = interval(100 * resampled_quotient(*map(costs.sum_by_problem, (costs.solved, costs.ran))))
+    (low,), (high,) = interval(100 * resampled_quotient(*map(costs.sum_by_family, (costs.solved, costs.ran))))
     measured = f"{rate:.1f}% [{low:.1f}, {high:.1f}] ({costs.solved.sum()} of {costs.ran.sum()})"
     if claimed == 100:  # one failure refutes "all"
         return measured, SUPPORTED if rate == 100 else CONTRADICTED
-    if abs(rate - claimed) <= _RATE_MARGIN:
-        return measured, SUPPORTED
-    return measured, UNCLEAR if low <= claimed <= high else CONTRADICTED
+    return measured, SUPPORTED if rate >= claimed - _RATE_MARGIN else UNCLEAR if claimed <= high else CONTRADICTED
 
 
 def _totals(claim: Claim, costs: Costs) -> tuple[str, str]:
     assert claim.totals
     costs = charged(costs.of([claim.method, *claim.against]))
-    own, other = costs.sum_by_problem(costs.values).T
-    if not other.sum():
+    own, other = costs.sum_by_family(costs.values).T
+    if not np.sum(other):
         return "there is nothing to add up", UNCLEAR
     low, high = interval(resampled_quotient(own, other))
     measured = f"{own.sum() / other.sum():.2f} [{low:.2f}, {high:.2f}] ({own.sum():g} against {other.sum():g})"

@@ -1,12 +1,13 @@
 """One metric of a table of runs, as a matrix of instances by methods."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ...problems.families import family_of
 from ...support.errors import InputError, unknown
 
 METRICS = {
@@ -23,14 +24,32 @@ def metric_title(metric: str) -> str:
     return METRICS.get(metric, metric)
 
 
+def pooled(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each choice of settings becomes an instance of its problem. A method that has just its own stands in each."""
+    apart = runs["scenario"] == ""
+    protocols = runs["scenario"][~apart].unique()
+    parts = [
+        runs[~apart].assign(protocol=runs["scenario"][~apart]),
+        *(runs[apart].assign(protocol=each) for each in protocols),
+    ]
+    return (
+        pd.concat(parts, ignore_index=True).assign(method=lambda rows: rows["base_method"]) if len(protocols) else runs
+    )
+
+
+def instance_key(runs: pd.DataFrame) -> list[str]:
+    return [name for name in (*INSTANCE, "protocol") if name in runs]
+
+
 @dataclass(frozen=True)
 class Costs:
     """`values` is inf where a method failed, and NaN where it was not run or did not report this metric."""
 
     metric: str
-    instances: pd.MultiIndex  # (problem, n, start)
+    instances: pd.MultiIndex  # (problem, n, start), and the protocol where those are pooled
     methods: list[str]
     values: np.ndarray
+    kin: Mapping[str, str] = field(default_factory=dict)  # the problems' families, where the runs say
 
     @classmethod
     def from_runs(cls, runs: pd.DataFrame, metric: str) -> "Costs":
@@ -38,9 +57,11 @@ class Costs:
             if column not in runs:
                 raise unknown("column", column, map(str, runs.columns))
         runs = runs.assign(**{name: 0 for name in INSTANCE if name not in runs})
-        if len(twice := runs[runs.duplicated([*INSTANCE, "method"])]):
+        key = instance_key(runs)
+        if len(twice := runs[runs.duplicated([*key, "method"])]):
             raise InputError(f"{twice.iloc[0]['method']} has more than one row for {twice.iloc[0]['problem']}")
-        rows, instances = pd.MultiIndex.from_frame(runs[INSTANCE]).factorize()
+        rows = runs.groupby(key, sort=False, dropna=False).ngroup().to_numpy()
+        instances = pd.MultiIndex.from_frame(runs[key].drop_duplicates())
         columns, methods = runs["method"].factorize()
         if len(instances) * len(methods) > MAX_CELLS:
             raise InputError(
@@ -48,7 +69,8 @@ class Costs:
             )
         values = np.full((len(instances), len(methods)), np.nan)
         values[rows, columns] = np.where(runs["solved"], runs[metric].to_numpy(float, na_value=np.nan), np.inf)
-        return cls(metric, instances, list(methods), values)
+        told = runs.reindex(columns=["problem", "problem_family"]).dropna().drop_duplicates()
+        return cls(metric, instances, list(methods), values, dict(told.to_numpy()))
 
     def of(self, methods: Sequence[str]) -> "Costs":
         """These methods alone, on the instances that any of them ran."""
@@ -80,6 +102,12 @@ class Costs:
         return numbers, list(names)
 
     @cached_property
+    def families(self) -> tuple[np.ndarray, list[str]]:
+        """The number of each problem's family, and the families' names."""
+        numbers, names = pd.Index([self.kin.get(name) or family_of(str(name)) for name in self.problems[1]]).factorize()
+        return numbers, list(names)
+
+    @cached_property
     def positive(self) -> np.ndarray:
         """The costs, fit for division.
 
@@ -99,14 +127,28 @@ class Costs:
 
     def sum_by_problem(self, cells: np.ndarray) -> np.ndarray:
         """Add up the rows of `cells` that belong to one problem."""
-        numbers, names = self.problems
-        order = np.argsort(numbers, kind="stable")
-        if not names:
-            return np.zeros((0, *cells.shape[1:]))
-        return np.add.reduceat(cells[order].astype(float), np.searchsorted(numbers[order], range(len(names))))
+        return _sums(cells, self.problems[0])
+
+    def sum_by_family(self, cells: np.ndarray) -> np.ndarray:
+        return _sums(self.sum_by_problem(cells), self.families[0])
 
     def mean_by_problem(self, cells: np.ndarray) -> np.ndarray:
         """Average over each problem's instances, passing over NaN."""
-        known = ~np.isnan(cells)
-        with np.errstate(invalid="ignore"):
-            return self.sum_by_problem(np.where(known, cells, 0)) / self.sum_by_problem(known)
+        return _means(cells, self.problems[0])
+
+    def mean_by_family(self, cells: np.ndarray) -> np.ndarray:
+        """And then over each family's problems."""
+        return _means(self.mean_by_problem(cells), self.families[0])
+
+
+def _sums(cells: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    if not len(numbers):
+        return np.zeros((0, *cells.shape[1:]))
+    order = np.argsort(numbers, kind="stable")
+    return np.add.reduceat(cells[order].astype(float), np.searchsorted(numbers[order], range(numbers.max() + 1)))
+
+
+def _means(cells: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    known = ~np.isnan(cells)
+    with np.errstate(invalid="ignore"):
+        return _sums(np.where(known, cells, 0), numbers) / _sums(known, numbers)

@@ -59,4 +59,4 @@ def steps(values: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray]:
 def band(costs: Costs, method: str, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pointwise bootstrap interval of a method's profile at the given ratios."""
     ratios = costs.ratios[:, [costs.methods.index(method)]]
-    return interval(resampled_quotient(costs.sum_by_problem(ratios <= at), costs.sum_by_problem(~np.isnan(ratios))))
+    return interval(resampled_quotient(costs.sum_by_family(ratios <= at), costs.sum_by_family(~np.isnan(ratios))))

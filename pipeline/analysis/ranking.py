@@ -1,21 +1,23 @@
 """Which method is better, and whether the data can tell. docs/statistics.md gives the reasons."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
 from .costs import Costs
-from .resampling import LEVEL, interval, resampled_mean
+from .resampling import interval, resampled_mean
+from .sign_flips import BETTER, MARGIN, WORSE, compare
 
 FAILURE_RATIO = 100.0  # what a failure counts as, and the most that any ratio counts as
 _CAP = np.log(FAILURE_RATIO)
 
 
 def _log_ratios(costs: Costs) -> np.ndarray:
-    """Problems by methods, on the instances that all the methods ran if there are any."""
+    """Families by methods, on the instances that all the methods ran if there are any."""
     common = costs.in_common()
     costs = common if len(common.instances) else costs
-    return costs.mean_by_problem(np.minimum(np.log(costs.ratios), _CAP))
+    return costs.mean_by_family(np.minimum(np.log(costs.ratios), _CAP))
 
 
 def scores(costs: Costs) -> pd.Series:
@@ -48,52 +50,31 @@ def nested_order(costs: Costs) -> list[str]:
 
 
 def differences(costs: Costs, first: int, others: list[int] | slice) -> np.ndarray:
-    """Problems by others: the mean log of the first method's cost over the other's, on instances both ran."""
+    """Families by others: the mean log of the first method's cost over the other's, on instances both ran."""
     with np.errstate(invalid="ignore"):
         logs = np.log(costs.positive[:, [first]]) - np.log(costs.positive[:, others])
     both_failed = np.isinf(costs.values[:, [first]]) & np.isinf(costs.values[:, others])
-    return costs.mean_by_problem(np.where(both_failed, 0, np.clip(logs, -_CAP, _CAP)))
+    return costs.mean_by_family(np.where(both_failed, 0, np.clip(logs, -_CAP, _CAP)))
 
 
-def p_values(by_problem: np.ndarray) -> np.ndarray:
-    """Two-sided paired t tests on the columns.
-
-    No p is below the chance that all the nonzero differences share a sign, which keeps the test honest
-    when there are few problems, or few on which the methods differ.
-    """
-    known, values = ~np.isnan(by_problem), np.nan_to_num(by_problem)
-    count = known.sum(axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean = values.sum(axis=0) / count
-        error = np.sqrt((known * (values - mean) ** 2).sum(axis=0) / (count - 1) / count)
-        p = np.nan_to_num(2 * stdtr(count - 1, -np.abs(mean / error)), nan=1.0)
-    return np.minimum(np.maximum(p, 2.0 ** (1 - np.count_nonzero(values, axis=0))), 1)
+def against(costs: Costs, method: str, rivals: Sequence[str], margin: float = MARGIN) -> pd.DataFrame:
+    """One method against each rival, corrected for these comparisons alone."""
+    columns = differences(costs, costs.methods.index(method), [costs.methods.index(rival) for rival in rivals])
+    return compare(columns, margin).set_axis(list(rivals))
 
 
-def holm(p: np.ndarray) -> np.ndarray:
-    """Adjust a family of p-values so that the chance of any false finding is at most the level."""
-    order, adjusted = np.argsort(p, kind="stable"), np.empty_like(p)
-    adjusted[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1)
-    return adjusted
+def compare_pairs(pairs: Sequence[tuple[Costs, str, str]], margin: float = MARGIN) -> pd.DataFrame:
+    """Any comparisons on the same instances, corrected together."""
+    columns = [differences(costs, costs.methods.index(a), [costs.methods.index(b)]) for costs, a, b in pairs]
+    return compare(np.hstack(columns or [np.zeros((1, 0))]), margin)
 
 
-def pairwise(costs: Costs) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """For a row's method against a column's: the adjusted p, and -1, 0 or 1 for better, unclear or worse."""
-    size = len(costs.methods)
-    p, mean = np.ones((size, size)), np.zeros((size, size))
-    for k in range(size - 1):
-        by_problem = differences(costs, k, slice(k + 1, None))
-        p[k, k + 1 :], mean[k, k + 1 :] = p_values(by_problem), np.nansum(by_problem, axis=0)
-    upper = np.triu_indices(size, 1)
-    p[upper] = p.T[upper] = holm(p[upper])
-    sign = np.sign(mean - mean.T).astype(int) * (p <= LEVEL)
-    return pd.DataFrame(p, costs.methods, costs.methods), pd.DataFrame(sign, costs.methods, costs.methods)
-
-
-def cost_ratio(costs: Costs, method: str, other: str) -> tuple[float, float, float, float]:
-    """The geometric mean of one method's cost over another's, the ends of its interval, and the unadjusted p."""
-    by_problem = differences(costs, costs.methods.index(method), [costs.methods.index(other)])
-    if np.isnan(by_problem).all():
-        return np.nan, np.nan, np.nan, 1.0
-    (low,), (high,) = np.exp(interval(resampled_mean(by_problem)))
-    return float(np.exp(np.nanmean(by_problem))), low, high, p_values(by_problem)[0]
+def pairwise(costs: Costs, margin: float = MARGIN) -> pd.DataFrame:
+    """Each method against each other, indexed by the two, and corrected for all pairs."""
+    columns = [differences(costs, k, slice(k + 1, None)) for k in range(len(costs.methods))]
+    first, second = np.array(costs.methods, object)[np.array(np.triu_indices(len(costs.methods), 1))]
+    tests = compare(np.hstack(columns), margin).assign(method=first, rival=second)
+    with np.errstate(divide="ignore"):
+        turned = tests.assign(ratio=1 / tests.ratio, low=1 / tests.high, high=1 / tests.low, method=second, rival=first)
+    turned["verdict"] = tests["verdict"].replace({BETTER: WORSE, WORSE: BETTER})
+    return pd.concat([tests, turned]).set_index(["method", "rival"]).sort_index()

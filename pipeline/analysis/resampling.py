@@ -1,4 +1,4 @@
-"""The bootstrap. It draws whole problems, because ten sizes of one function are not ten samples."""
+"""The bootstrap. It draws whole families, because ten sizes of one function, or ten variants, are not ten samples."""
 
 from functools import lru_cache
 
@@ -10,21 +10,21 @@ SEED = 0
 
 
 @lru_cache(maxsize=4)
-def draws(problems: int) -> np.ndarray:
-    """How often each resample (a row) draws each problem (a column)."""
-    return np.random.default_rng(SEED).multinomial(problems, np.full(problems, 1 / problems), RESAMPLES).astype(float)
+def draws(families: int) -> np.ndarray:
+    """How often each resample (a row) draws each family (a column)."""
+    return np.random.default_rng(SEED).multinomial(families, np.full(families, 1 / families), RESAMPLES).astype(float)
 
 
 def resampled_quotient(numerators: np.ndarray, denominators: np.ndarray) -> np.ndarray:
-    """Total over total in each resample, from sums by problem. NaN where a resample has nothing to divide by."""
+    """Total over total in each resample, from sums by family. NaN where a resample has nothing to divide by."""
     weights = draws(len(numerators))
     with np.errstate(invalid="ignore", divide="ignore"):
         return (weights @ numerators) / (weights @ denominators)
 
 
-def resampled_mean(by_problem: np.ndarray) -> np.ndarray:
-    known = ~np.isnan(by_problem)
-    return resampled_quotient(np.where(known, by_problem, 0), known)
+def resampled_mean(by_family: np.ndarray) -> np.ndarray:
+    known = ~np.isnan(by_family)
+    return resampled_quotient(np.where(known, by_family, 0), known)
 
 
 def interval(resampled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

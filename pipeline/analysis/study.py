@@ -12,13 +12,13 @@ from ...support.errors import InputError
 from ..experiments.workflow import Claim, ReportOptions
 from ..words import counted, listed
 from . import ranking, tallies
-from .claims import Verdict, judge
+from .claims import Verdict, across, judge
 from .costs import INSTANCE, Costs, metric_title
 
 MAX_CURVES = 8
 MAX_METHODS = 1000
-_LEADERS = 5
-_ENOUGH_PROBLEMS = 10
+_SAMPLED = 5
+_ENOUGH_FAMILIES = 10
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Study:
     metrics: Sequence[str]
     options: ReportOptions = field(default_factory=ReportOptions)
     claims: Sequence[Claim] = ()
+    variants: pd.DataFrame = field(default_factory=pd.DataFrame)  # runs under the settings that a paper leaves unstated
 
     def __post_init__(self) -> None:
         if self.runs.empty:
@@ -79,13 +80,15 @@ class Study:
         return list(self.rankings[self.metrics[0]].index)
 
     @cached_property
-    def _tests(self) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
+    def _tests(self) -> dict[str, pd.DataFrame]:
         return {}
 
-    def tests(self, metric: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def against(self, metric: str, method: str) -> pd.DataFrame:
+        """A method against each of the others, best first, corrected for all pairs of methods."""
         if metric not in self._tests:
-            self._tests[metric] = ranking.pairwise(self.costs[metric])
-        return self._tests[metric]
+            self._tests[metric] = ranking.pairwise(self.costs[metric], self.options.margin)
+        rivals = [rival for rival in self.rankings[metric].index if rival != method]
+        return self._tests[metric].reindex(pd.MultiIndex.from_product([[method], rivals])).set_axis(rivals)
 
     @cached_property
     def own(self) -> list[str]:
@@ -95,12 +98,21 @@ class Study:
 
     @cached_property
     def chosen(self) -> list[str]:
-        """The few that get curves and detailed tables: the workflow's choice, or the user's own and the leaders."""
+        """The few that get curves and detailed tables: the workflow's choice, or the user's own and a spread."""
         compared = [method for method in self.options.compare if method in self.order]
-        few = compared or (self.order if len(self.order) <= MAX_CURVES else self.order[:_LEADERS])
+        few = compared or (self.order if len(self.order) <= MAX_CURVES else self._spread_out())
         baseline = [self.options.baseline] if self.options.baseline in self.order else []
         first = list(dict.fromkeys([*self.own[:3], *few]))[: MAX_CURVES - (bool(baseline) and baseline[0] not in few)]
         return list(dict.fromkeys([*first, *baseline]))[:MAX_CURVES]
+
+    def _spread_out(self) -> list[str]:
+        """The leaders' curves would lie on top of each other. So take five from first to last, closer at the front."""
+        logs = np.log(self.rankings[self.metrics[0]]["ratio"].dropna())
+        targets = logs.iloc[0] + (logs.iloc[-1] - logs.iloc[0]) * np.linspace(0, 1, _SAMPLED) ** 2
+        chosen: list[str] = []
+        for target in targets[: len(logs)]:
+            chosen.append((logs.drop(index=chosen) - target).abs().idxmin())
+        return [method for method in self.order if method in chosen]
 
     @property
     def baseline(self) -> str:
@@ -111,7 +123,19 @@ class Study:
         """Claims that differ only by twin metrics are one claim, and count once in the correction."""
         renamed = [claim.model_copy(update={"metric": self.twins.get(claim.metric)}) for claim in self.claims]
         kept = [claim for claim, twin in zip(self.claims, renamed, strict=True) if twin not in self.claims]
-        return judge(kept, self.costs)
+
+        def on(runs: pd.DataFrame) -> list[Verdict]:
+            costs = {metric: Costs.from_runs(runs, metric) for metric in self.metrics}
+            return judge(kept, costs, self.options.stand_in, self.options.margin)
+
+        if not kept or self.variants.empty:
+            return on(self.runs) if kept else []
+        usual = on(self.runs[self.runs["n"].isin(self.variants["n"])])
+        others = {name: on(runs.assign(method=runs["base_method"])) for name, runs in self.variants.groupby("scenario")}
+        return [
+            across(verdict, usual[k], {name: verdicts[k] for name, verdicts in others.items()})
+            for k, verdict in enumerate(on(self.runs))
+        ]
 
     @cached_property
     def minima(self) -> pd.DataFrame:
@@ -122,7 +146,7 @@ class Study:
     @cached_property
     def scenarios(self) -> pd.DataFrame | None:
         """The scores under each choice of swept settings, if several methods were swept."""
-        if "scenario" not in self.runs:
+        if "scenario" not in self.runs or "protocol" in self.runs:
             return None
         swept = self.runs[self.runs.groupby("scenario")["base_method"].transform("nunique") > 1]
         return tallies.scores_by_scenario(swept, self.metrics[0]) if swept["scenario"].nunique() > 1 else None
@@ -133,8 +157,9 @@ class Study:
         return list(self._notes())
 
     def _notes(self) -> Iterator[str]:
-        if (count := len(self.main.problems[1])) < _ENOUGH_PROBLEMS:
-            yield f"With only {counted(count, 'problem')} to resample, the intervals are too narrow; trust the tests."
+        if (count := len(self.main.families[1])) < _ENOUGH_FAMILIES:
+            few = counted(count, "unrelated problem")
+            yield f"With only {few} to resample, the intervals on ranks and scores are too narrow."
         for twin, first in self.twins.items() if self.main.solved.any() else ():
             yield f"In every run, {metric_title(twin)} equal {metric_title(first)}, so they are shown and tested once."
         ran, common = self.main.ran, len(self.main.in_common().instances)
@@ -149,7 +174,7 @@ class Study:
             return
         for setting in Settings.model_fields:
             # A stopping rule may depend on the size, as long as it is the same for every problem.
-            within = ["method", "n"] if setting in STOP_SETTINGS else ["method"]
+            within = ["method", "scenario", *["n"] * (setting in STOP_SETTINGS)]
             values = self.runs.groupby(within)[setting].nunique(dropna=False)
             if mixed := list(values[values > 1].index.get_level_values("method").unique()):
                 yield f"The rows of {listed(mixed)} mix several values of {setting}, and are pooled here."

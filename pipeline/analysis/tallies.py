@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .costs import INSTANCE, Costs
+from .costs import Costs, instance_key
 from .ranking import scores
 
 
@@ -39,7 +39,7 @@ def head_to_head(costs: Costs, f: Costs | None, method: str, other: str, toleran
 
 def different_minima(runs: pd.DataFrame, tolerance: float) -> pd.DataFrame:
     """The instances on which successful runs end more than tolerance*max(1, |f|) apart."""
-    ends = runs[runs["solved"]].groupby(INSTANCE)["f"].agg(["min", "max"])
+    ends = runs[runs["solved"]].groupby(instance_key(runs))["f"].agg(["min", "max"])
     return ends[ends["max"] - ends["min"] > tolerance * np.maximum(1, ends["min"].abs())]
 
 

@@ -1,13 +1,13 @@
 """Is a rule new, is it a conjugate gradient method, does it depend on units, and does it give descent?"""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from ... import problems
 from ...kernels.methods import BUILT_IN, Method, parse_method
-from ...kernels.methods.compiled import apply_method, make_step
+from ...kernels.methods.compiled import apply_method, apply_to_all, make_step
+from ...kernels.methods.signature import STEP
 from ...kernels.settings import Settings
 from ...kernels.solver import Solver
 from ...kernels.workspace import Workspace
@@ -25,7 +25,7 @@ _DESCENT_SIZE = 100
 
 def examine(method: Method) -> Iterator[tuple[str, str]]:
     """Questions with their answers."""
-    yield "Same as a known method?", _twins(method)
+    yield "Same as a known method?", identity(method)
     yield "Linear CG on a quadratic, with exact steps?", _linear_cg(method)
     yield "Unchanged when f is rescaled?", _invariance(method, f_scale=1024.0, d_scale=1024.0)
     yield "Unchanged when d is rescaled?", _invariance(method, f_scale=1.0, d_scale=1024.0)
@@ -34,7 +34,7 @@ def examine(method: Method) -> Iterator[tuple[str, str]]:
         yield f"Descent under {search}, sigma = {sigma}?", _descent(method, Settings.read(settings))
 
 
-def _steps(exact: bool = False, f_scale: float = 1.0, d_scale: float = 1.0) -> list[Any]:
+def _steps(exact: bool = False, f_scale: float = 1.0, d_scale: float = 1.0) -> np.ndarray:
     """The same random steps each time, over many scales, with descent and positive curvature."""
     random, steps = np.random.default_rng(0), []
     for _ in range(_SAMPLES):
@@ -46,13 +46,12 @@ def _steps(exact: bool = False, f_scale: float = 1.0, d_scale: float = 1.0) -> l
         f = random.uniform(0.05, 0.95) * alpha * (p @ d)
         steps.append(make_step(f_scale * g, f_scale * p, d_scale * d, alpha / d_scale, f_scale * f, 0.0))
         steps[-1].k = 1 + len(steps) % 50
-    return steps
+    return np.array(steps, STEP)
 
 
-def _values(method: Method, steps: list[Any]) -> np.ndarray:
+def _values(method: Method, steps: np.ndarray) -> np.ndarray:
     """Each direction's parts along g, d and y, as lengths."""
-    lengths = np.sqrt([(step.gg, step.dd, step.yy) for step in steps])
-    return np.array([apply_method(method, step) for step in steps]) * lengths
+    return apply_to_all(method, steps) * np.sqrt([steps[name] for name in ("gg", "dd", "yy")]).T
 
 
 def _unit(parts: np.ndarray) -> np.ndarray:
@@ -67,10 +66,11 @@ def _agreement(a: np.ndarray, b: np.ndarray) -> float:
     return float((close | (a == b) | (np.isnan(a) & np.isnan(b))).all(axis=1).mean())
 
 
-def _twins(method: Method) -> str:
+def identity(method: Method) -> str:
+    """Whether it is another rule of the catalog."""
     known = [other for other in map(parse_method, [*BUILT_IN, *_VARIANTS]) if other != method]
 
-    def directions(steps: list[Any]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    def directions(steps: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         return _values(method, steps), {other.label: _values(other, steps) for other in known}
 
     def named(labels: list[str]) -> str:

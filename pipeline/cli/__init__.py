@@ -7,7 +7,7 @@ import typer
 
 from ...support.errors import InputError
 from ..execution.machine import version
-from . import exploring, results, running
+from . import exploring, referee, results, running
 
 app = typer.Typer(
     help="Compare nonlinear conjugate gradient methods on equal terms, with error bars.",
@@ -18,6 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
+    referee.referee,
     running.grid,
     results.profile,
     results.report,

@@ -14,7 +14,7 @@ from ...problems.problem import sizes
 from ..console import output, show_table
 from ..experiments.peers import PEERS
 from ..experiments.workflow import load_workflow, shipped
-from .options import Formulas, Plugins
+from .options import Formulas, Plugins, sort_words
 
 
 class Kind(StrEnum):
@@ -76,10 +76,7 @@ def check(
     from ..execution.isolation import caller
     from ..experiments.catalog import Extensions, split_formulas
 
-    words = names or []
-    files = [word for word in words if word.lower().endswith(".py")]
-    written = [word for word in words if "=" in word.partition(":")[0] and word not in files]
-    named = [word for word in words if word not in files + written]
+    files, written, named = sort_words(names)
     extensions = Extensions.read(split_formulas([*(formula or ()), *written]), [*files, *(plugin or ())])
     with caller(bool(extensions.plugins)) as call:
         for name in call(to_check, extensions, named, len(set(files))):

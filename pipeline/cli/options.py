@@ -22,6 +22,20 @@ Sets = Annotated[
 NoGradientCheck = Annotated[
     bool, typer.Option("--no-gradient-check", help="Trust the gradients of the plug-ins' problems.")
 ]
+Margin = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="Methods within this of each other are equivalent.  [default: 0.1]"),
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes.  [default: one per core]")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A running Dask scheduler, or its file.")]
+Cluster = Annotated[str | None, typer.Option(metavar="FILE", help="Submit batch jobs as this file says.")]
+
+
+def sort_words(words: list[str] | None) -> tuple[list[str], list[str], list[str]]:
+    """Plug-in files, formulas and names."""
+    files = [word for word in words or () if word.lower().endswith(".py")]
+    written = [word for word in words or () if "=" in word.partition(":")[0] and word not in files]
+    return files, written, [word for word in words or () if word not in files + written]
 
 
 def split(text: str | None) -> list[str] | None:

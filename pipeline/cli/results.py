@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from ...support.errors import InputError
 from ..console import output, say, show_table
-from .options import split
+from .options import Margin, split
 
 if TYPE_CHECKING:
     from ..analysis.study import Study
@@ -46,9 +46,10 @@ def profile(
     require: _Require = None,
     objective_tolerance: _Tolerance = None,
     decimal: _Decimal = None,
+    margin: Margin = None,
 ) -> None:
     """Draw performance profiles from stored results or other people's tables."""
-    study = _study(sources, metric, methods, None, axis, column, success, require, objective_tolerance, decimal)
+    study = _study(sources, metric, methods, None, axis, column, success, require, objective_tolerance, decimal, margin)
     from ..report.writing import write_profiles
 
     folder = _destination(sources, out, "profiles", "profiles")
@@ -69,9 +70,12 @@ def report(
     require: _Require = None,
     objective_tolerance: _Tolerance = None,
     decimal: _Decimal = None,
+    margin: Margin = None,
 ) -> None:
     """Write report.html, with figures and with LaTeX, Markdown and CSV tables."""
-    study = _study(sources, metric, methods, baseline, axis, column, success, require, objective_tolerance, decimal)
+    study = _study(
+        sources, metric, methods, baseline, axis, column, success, require, objective_tolerance, decimal, margin
+    )
     from ..report.writing import write_report
 
     folder = _destination(sources, out, "", "report")
@@ -112,6 +116,7 @@ def _study(
     require: list[str] | None,
     tolerance: float | None,
     decimal: str | None,
+    margin: float | None,
 ) -> "Study":
     from ..sources import load_study
     from ..tables.columns import TableOptions
@@ -120,7 +125,7 @@ def _study(
         raise InputError(f"--decimal must be . or , and not {decimal!r}")
     metrics = list(dict.fromkeys(split(metric) or ()))
     options = TableOptions(metrics, columns or (), split(success) or (), require or (), tolerance, decimal)
-    return load_study(sources, options, split(methods) or (), baseline, axis)
+    return load_study(sources, options, split(methods) or (), baseline, axis, margin)
 
 
 def _destination(sources: list[str], out: str | None, inside: str, here: str) -> Path:

@@ -1,20 +1,43 @@
 """The commands that solve problems."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-from ...kernels.methods import RECOMMENDED
+from ...kernels.methods import DEFAULT_METHOD
 from ...problems.cutest.lookup import is_cutest
 from ...support.errors import InputError
 from ..console import output, say, show_table
 from ..execution.signals import Interrupted
-from .options import Formulas, NoGradientCheck, Plugins, Sets, split, split_settings, split_sizes
+from .options import (
+    Cluster,
+    Formulas,
+    Margin,
+    NoGradientCheck,
+    Plugins,
+    Scheduler,
+    Sets,
+    Workers,
+    split,
+    split_settings,
+    split_sizes,
+)
 from .results import show_ranking
 
 _SHOWN = ("status", "iterations", "f_evals", "g_evals", "restarts", "safeguard_restarts", "f", "g_norm", "cpu_seconds")
+
+
+@contextmanager
+def resumable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except Interrupted as interruption:
+        say(f"Interrupted. What had finished is in {folder}; the same command does the rest.")
+        raise typer.Exit(128 + interruption.number) from None
 
 
 def grid(
@@ -30,13 +53,14 @@ def grid(
     out: Annotated[
         str | None, Option(metavar="DIR", help="The result folder.  [default: data/results/WORKFLOW]")
     ] = None,
-    workers: Annotated[int | None, Option(metavar="N", help="Local processes.  [default: one per core]")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A running Dask scheduler, or its file.")] = None,
-    cluster: Annotated[str | None, Option(metavar="FILE", help="Submit batch jobs as this file says.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
     wait: Annotated[float, Option(metavar="SECONDS", help="Give up after this long without a worker.")] = 3600,
     retry_errors: Annotated[bool, Option("--retry-errors", help="Repeat runs that raised or crashed.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Print the plan's size and memory, and any job script.")] = False,
     no_report: Annotated[bool, Option("--no-report", help="Skip the profiles and the report.")] = False,
+    margin: Margin = None,
     no_gradient_check: NoGradientCheck = False,
 ) -> None:
     """Run every method on every problem, then rank them.
@@ -44,6 +68,7 @@ def grid(
     Results are stored as they finish, and running again does only what is missing or out of date.
     """
     from ..experiments.catalog import split_formulas
+    from ..experiments.workflow import ReportOptions
     from ..grid import Placement, describe_plan, execute, output_folder, plan_for
     from ..sources import load_study
 
@@ -57,17 +82,15 @@ def grid(
         settings=split_settings(settings),
         check_gradients=not no_gradient_check,
     )
+    ReportOptions.read({} if margin is None else {"margin": margin})
     folder, placement = output_folder(plan, out), Placement.choose(workers, scheduler, cluster, wait)
     if dry_run:
         describe_plan(plan, folder, placement, retry_errors)
         return
-    try:
+    with resumable(folder):
         execute(plan, folder, placement, retry_errors)
-    except Interrupted as interruption:
-        say(f"Interrupted. What had finished is in {folder}; the same command does the rest.")
-        raise typer.Exit(128 + interruption.number) from None
 
-    study = load_study([folder])
+    study = load_study([folder], margin=margin)
     show_ranking(study)
     output.print(f"Runs:     {folder / 'runs'}")
     if not no_report:
@@ -80,7 +103,9 @@ def grid(
 def solve(
     problem: Annotated[str, Argument(help="An id from `hybridcg list problems`, or cutest:NAME.")],
     n: Annotated[str | None, Option("--n", "-n", metavar="N", help="The size.  [default: 1000, or its own]")] = None,
-    method: Annotated[list[str] | None, Option(metavar="A,B", help=f"One or more.  [default: {RECOMMENDED}]")] = None,
+    method: Annotated[
+        list[str] | None, Option(metavar="A,B", help=f"One or more.  [default: {DEFAULT_METHOD}]")
+    ] = None,
     formula: Formulas = None,
     plugin: Plugins = None,
     settings: Sets = None,
@@ -98,7 +123,7 @@ def solve(
 
     plan = plan_for(
         "full",
-        methods=split(",".join(method or [RECOMMENDED])),
+        methods=split(",".join(method or [DEFAULT_METHOD])),
         problems=[problem],
         sizes=split_sizes(n) if n is not None else None if is_cutest(problem) else [1000],
         formulas=split_formulas(formula or ()),

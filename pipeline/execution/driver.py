@@ -12,8 +12,9 @@ from typing import Any
 from distributed import Future, KilledWorker, as_completed
 
 from ...support.errors import InputError, describe, is_out_of_memory
+from ..experiments.contenders import Contender
 from ..experiments.instances import Instance
-from ..experiments.plan import Contender, Plan
+from ..experiments.plan import Plan
 from ..storage.folder import ResultFolder
 from .cluster import Cluster
 from .isolation import Crash

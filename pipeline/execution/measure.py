@@ -92,6 +92,7 @@ class Bench:
             "iterations",
             "restarts",
             "safeguard_restarts",
+            "least_descent",
             "f",
             "g_norm",
             "cpu_seconds",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..experiments.plan import Contender
+from ..experiments.contenders import Contender
 
 _PROCESSES = 350 * 2**20  # the worker, and its child with Numba and the kernels loaded
 _OUR_VECTORS = 7  # the workspace and x0

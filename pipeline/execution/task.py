@@ -9,14 +9,16 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 from ...problems.problem import objective
 from ...problems.start import Start
 from ...support.errors import InputError
 from ..experiments.catalog import Catalog, Extensions, catalog_for
+from ..experiments.contenders import Contender
 from ..experiments.instances import Instance
-from ..experiments.plan import Contender, Plan
+from ..experiments.plan import Plan
 from .isolation import Crash, Isolated
 from .machine import cpu_model, installed_code
 from .timing import LEFT_PENDING, Measurement, for_one_slice, repeat_short_runs
@@ -32,12 +34,15 @@ class Task:
     extensions: Extensions
     code: tuple[str, ...]  # the hashes of the package and of the plug-ins, as the driver has them
     grid: str  # changes from one grid to the next
+    repeats_timings: bool
     deaths: int = 0  # of processes that held this task, since it last made progress
 
     @classmethod
     def of(cls, plan: Plan, instance: Instance, contenders: Sequence[Contender], grid: str = "") -> Self:
         code = (installed_code(), *plan.plugin_hashes)
-        return cls(instance, plan.starts[instance], tuple(contenders), plan.extensions, code, grid)
+        return cls(
+            instance, plan.starts[instance], tuple(contenders), plan.extensions, code, grid, plan.repeats_timings
+        )
 
 
 def answer(task: Task) -> list[Measurement] | str:
@@ -130,10 +135,13 @@ def _measure(task: Task) -> list[Measurement]:
 
     catalog, (id, n, _) = _catalog(task), task.instance
     bench = Bench(catalog.problem(id), n, task.start)
-    runs = [(catalog.method(contender.base), contender.settings) for contender in task.contenders]
+    method = cache(catalog.method)
+    runs = [(method(contender.base), contender.settings) for contender in task.contenders]
     prepare_all(runs)
     measurements = for_one_slice(lambda run: bench.measure(*run), runs)
-    repeat_short_runs(measurements, lambda k: bench.measure(*runs[k]), [bench.is_compiled(run[0]) for run in runs], n)
+    if task.repeats_timings:
+        compiled = [bench.is_compiled(method) for method, _ in runs]
+        repeat_short_runs(measurements, lambda k: bench.measure(*runs[k]), compiled, n)
     return [
         measurement | {"files": catalog.files_behind(id, contender.name), "cpu_model": cpu_model()}
         for contender, measurement in zip(task.contenders, measurements, strict=False)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ... import workflows
+from ...problems.sizes import MAX_SIZE
 from ...support.errors import InputError, unknown
 from ...support.models import Model
 from ..text import read_toml
@@ -24,7 +25,7 @@ Names = Annotated[tuple[str, ...], _one_or_many]
 class Claim(Model):
     """Something that a paper says of a method, in a form that can be tested."""
 
-    kind: Literal["best", "solves", "totals"]
+    kind: Literal["best", "competitive", "solves", "totals", "control"]
     method: str
     against: Names = ()
     metric: Metric = "f_evals"
@@ -35,6 +36,8 @@ class Claim(Model):
     def _is_complete(self) -> Self:
         complete, needs = {
             "best": (self.against, "`against`"),
+            "competitive": (self.against, "`against`"),
+            "control": (len(self.against) == 1, "one method in `against`"),
             "solves": (self.percent is not None, "`percent`"),
             "totals": (self.totals and len(self.against) == 1, "`totals` and one method in `against`"),
         }[self.kind]
@@ -49,6 +52,9 @@ class ReportOptions(Model):
     baseline: str = ""
     axis: Axis = "log2"
     f_tolerance: float = Field(1e-3, gt=0)
+    margin: float = Field(0.1, gt=0, lt=1)
+    pool: bool = False
+    stand_in: bool = False
     caveats: Names = ()
 
 
@@ -86,6 +92,9 @@ class Workflow(Model):
     plugins: Names = ()
     check_gradients: bool = True
     settings: dict[str, Any] = Field(default_factory=dict)
+    protocols: tuple[dict[str, Any], ...] = ()
+    unstated: dict[str, Annotated[tuple[Any, ...], _one_or_many]] = Field(default_factory=dict)
+    unstated_up_to: int = Field(MAX_SIZE, gt=0)
     size_settings: dict[int, dict[str, Any]] = Field(default_factory=dict)
     method_settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
     method_parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -14,6 +14,7 @@ from .tables import marked
 
 _BAND_POINTS = 200
 _WAVES = 3
+_SHOWN_RISE = 0.97
 _AXES: dict[str, Callable[..., np.ndarray]] = {"log2": np.log2, "ln": np.log, "linear": np.asarray}
 
 
@@ -37,16 +38,26 @@ class Chart:
     y_scale: str = "linear"
     shares: bool = False  # step curves between 0 and 1
 
+    @property
+    def lowest_share(self) -> float:
+        """Where the axis starts."""
+        return float(np.floor(10 * min((line.y[0] for line in self.lines), default=0) - 0.2).clip(0) / 10)
+
 
 def profile_chart(study: Study, metric: str) -> Chart:
-    title = f"Performance profile: {metric_title(metric)}"
-    return _profile(study, study.costs[metric].of(study.chosen), metric, title, bands=True)
+    shown = f" ({len(study.chosen)} of {len(study.order)} shown)" * (len(study.chosen) < len(study.order))
+    title = f"Performance profile: {metric_title(metric)}{shown}"
+    return profile(study.costs[metric].of(study.chosen), study.chosen, metric, title, study.options.axis)
 
 
-def _profile(study: Study, costs: Costs, name: str, title: str, bands: bool) -> Chart:
-    axis = study.options.axis
+def profile(costs: Costs, styles: list[str], name: str, title: str, axis: str = "log2", bands: bool = True) -> Chart:
+    """The axis ends where each curve has nearly all of its rise behind it."""
     place = _AXES[axis]
-    end = max(costs.ratios[costs.solved].max(initial=1), 1.5) ** 1.04
+    rises = (
+        np.quantile(ratios[np.isfinite(ratios)], _SHOWN_RISE, method="higher")
+        for ratios in costs.ratios.T[costs.solved.any(axis=0)]
+    )
+    end = max([1.5, *rises]) ** 1.04
     end = min(end, 10) if axis == "linear" else end
     grid = np.geomspace(1, end, _BAND_POINTS)
     lines = []
@@ -54,7 +65,7 @@ def _profile(study: Study, costs: Costs, name: str, title: str, bands: bool) -> 
         if not np.isnan(ratios).all():
             at, share = _until(end, *steps(ratios, start=1.0))
             around = (place(grid), *band(costs, method, grid)) if bands else None
-            lines.append(Line(marked(method), study.chosen.index(method), place(at), share, around))
+            lines.append(Line(marked(method), styles.index(method), place(at), share, around))
     x_label = "cost / best cost" if axis == "linear" else f"{axis}(cost / best cost)"
     return Chart(name, title, x_label, "share of instances solved", lines, shares=True)
 
@@ -86,7 +97,7 @@ def other_charts(study: Study) -> Iterator[Chart]:
     order = nested_order(costs)
     for wave in range(1, min(_WAVES, len(order) - 1)):
         title = f"Nested profile: {metric_title(costs.metric)}, without the leading {wave}"
-        yield _profile(study, costs.of(order[wave:]), f"nested_{wave}", title, bands=False)
+        yield profile(costs.of(order[wave:]), study.chosen, f"nested_{wave}", title, study.options.axis, bands=False)
 
     for metric in dict.fromkeys(name for name in (study.metrics[0], "cpu_seconds") if name in study.rankings):
         means = cost_by_size(study.costs[metric].of(study.chosen))

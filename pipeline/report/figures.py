@@ -4,15 +4,18 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from ..analysis.costs import metric_title
+from ..analysis.sign_flips import VERDICTS
 from ..analysis.study import Study
 from .charts import Chart
 from .tables import marked
@@ -21,7 +24,10 @@ from .tables import marked
 COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)), (0, (8, 3)))
 _MARKERS = "osD^v<>X"
-_MOST_RANKED = 60
+_MOST_RANKED = 80
+_VERDICT_STYLES = dict(
+    zip(VERDICTS, [("#0072b2", "<"), ("#d55e00", ">"), ("#009e73", "s"), ("#777777", "o")], strict=True)
+)
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -59,7 +65,7 @@ def draw_lines(axes: Any, chart: Chart) -> list[Any]:
     for line in chart.lines:
         k = line.style % len(COLOURS)
         if line.band:
-            axes.fill_between(*line.band, step="post", color=COLOURS[k], alpha=0.07, linewidth=0)
+            axes.fill_between(*line.band, step="post", color=COLOURS[k], alpha=0.1, linewidth=0)
         style = {"color": COLOURS[k], "marker": _MARKERS[k], "markersize": 4.5, "markerfacecolor": "white"}
         drawstyle = "steps-post" if chart.shares else "default"
         axes.plot(line.x, line.y, color=COLOURS[k], linestyle=_DASHES[k], linewidth=1.2, drawstyle=drawstyle)
@@ -78,7 +84,7 @@ def draw_lines(axes: Any, chart: Chart) -> list[Any]:
         yscale=chart.y_scale,
     )
     if chart.shares:
-        axes.set_ylim(0, 1.02)
+        axes.set_ylim(chart.lowest_share, 1.01)
         axes.margins(x=0)
     for axis, scale in ((axes.xaxis, chart.x_scale), (axes.yaxis, chart.y_scale)):
         if scale == "log":
@@ -92,6 +98,8 @@ def save_chart(chart: Chart, stem: Path, suffixes: Sequence[str]) -> None:
     with figure(5.2, 3.7 + 0.17 * len(labels) * below, stem, suffixes) as drawing:
         axes = drawing.subplots()
         handles = draw_lines(axes, chart)
+        if any(line.band for line in chart.lines):
+            handles, labels = [*handles, Patch(color="#dddddd")], [*labels, "pointwise 95% band"]
         if below:
             drawing.legend(handles, labels, loc="outside lower center", frameon=False, handlelength=3.5, fontsize=7)
         else:
@@ -131,3 +139,44 @@ def _draw_ranking(axes: Any, rows: pd.DataFrame) -> None:
         axes.text(end, place, f"{ratios[place]:.3g} →", ha="right", va="center", fontsize=8)
     axes.set(xlim=(1 - 0.02 * (end - 1), end), ylim=(len(rows) - 0.4, -0.6), yticks=[])
     axes.locator_params("x", nbins=4)
+
+
+def save_differences(method: str, tests: pd.DataFrame, metric: str, margin: float, stem: Path) -> None:
+    """One method's ratio to each rival, with its interval. The axis fits the main field, and the rest are arrows."""
+    cut = f" (first {_MOST_RANKED} of {len(tests)})" * (len(tests) > _MOST_RANKED)
+    tests = tests[:_MOST_RANKED]
+    places, labels = np.arange(len(tests)), [marked(rival) for rival in tests.index]
+    logs = np.log(tests["ratio"].dropna())
+    field = tests.loc[logs.index[(logs - logs.median()).abs() <= 0.3 + 4 * (logs - logs.median()).abs().median()]]
+    ends = field[["ratio", "low", "high"]].to_numpy().ravel()
+    ends = np.append(ends[(ends > 0) & (ends < np.inf)], [1 / (1 + margin), 1 + margin])
+    left, right = ends.min() / 1.05, ends.max() * 1.05
+    width = 5.2 + 0.065 * min(max(map(len, labels)), 80)
+    with figure(width, 1.5 + 0.125 * len(tests) + 0.6 * (len(tests) < 12), stem, ["pdf", "png"]) as drawing:
+        axes = drawing.subplots()
+        axes.axvspan(1 / (1 + margin), 1 + margin, color="#eeeeee", zorder=0, label=f"within {margin:.0%}")
+        axes.axvline(1, color="black", linewidth=0.8)
+        for verdict, (colour, marker) in _VERDICT_STYLES.items():
+            if (chosen := (tests["verdict"] == verdict).to_numpy()).any():
+                low, ratio, high = tests[chosen][["low", "ratio", "high"]].clip(left / 2, right * 2).to_numpy().T
+                axes.hlines(places[chosen], low, high, color=colour, linewidth=1.1)
+                axes.plot(ratio, places[chosen], marker, color=colour, markersize=3.5, label=verdict)
+        for place, (ratio, verdict) in enumerate(tests[["ratio", "verdict"]].to_numpy()):
+            if ratio < left or ratio > right:
+                at, side, words = (
+                    (left, "left", f" ← {ratio:.2g}") if ratio < left else (right, "right", f"{ratio:.3g} → ")
+                )
+                style: Any = {"color": _VERDICT_STYLES[verdict][0], "bbox": {"color": "white", "pad": 0}, "fontsize": 7}
+                axes.text(at, place, words, ha=side, va="center", **style)
+        axes.set(xscale="log", xlim=(left, right), ylim=(len(tests) - 0.4, -0.6))
+        axes.set_yticks(places, labels, fontsize=7)
+        axes.set_xlabel(
+            fill(f"{metric_title(metric)} of {method} over the rival's, with simultaneous 95% intervals{cut}", 70)
+        )
+        if right < 4 * left:
+            axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axes.minorticks_off()
+        else:
+            plain_log_ticks(axes.xaxis)
+        drawing.legend(loc="outside upper center", ncols=5, frameon=False, fontsize=8)

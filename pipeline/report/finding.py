@@ -4,10 +4,15 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from ..analysis.claims import CONTROL
 from ..analysis.costs import metric_title
+from ..analysis.sign_flips import BETTER, EQUIVALENT, UNDECIDED, WORSE
 from ..analysis.study import Study
-from ..words import counted, listed
+from ..words import listed
+
+_NAMED = 4
 
 
 def finding(study: Study) -> list[str]:
@@ -15,9 +20,8 @@ def finding(study: Study) -> list[str]:
 
 
 def _claims(study: Study) -> Iterator[str]:
-    if study.verdicts:
-        counts = Counter(verdict.verdict for verdict in study.verdicts)
-        yield f"The paper's claims: {listed([f'{k} {word}' for word, k in counts.items()])}."
+    if counts := Counter(verdict.verdict for verdict in study.verdicts if not verdict.claim.startswith(CONTROL)):
+        yield f"The paper's claims: {'; '.join(f'{word} ({k})' for word, k in counts.items())}."
 
 
 def _leader(study: Study) -> Iterator[str]:
@@ -33,27 +37,32 @@ def _leader(study: Study) -> Iterator[str]:
     tied = list(table.index[table["rank"] == 1])
     yield f"By {metric_title(metric)}, {listed(tied)} rank{'s' * (len(tied) == 1)} first of {len(table)}."
     yield f"{'It' if len(tied) == 1 else leader} solved {solved}."
-    signs = study.tests(metric)[1].loc[leader, others]
-    beaten = [method for method in reversed(others) if signs[method] < 0]
-    if not beaten:
-        yield f"The data cannot tell it from {'any other method' if len(others) > 1 else others[0]}."
-    elif len(beaten) == len(others):
-        yield f"It is significantly better than {'every other method' if len(others) > 1 else others[0]}."
-    else:
-        level = len(others) - len(beaten)
-        yield f"The data cannot tell it from {level} of the others. It is significantly better than {listed(beaten)}."
+    yield from _standing(study.against(metric, leader)["verdict"], study.options.margin)
+
+
+def _standing(verdicts: pd.Series, margin: float) -> Iterator[str]:
+    def those(verdict: str) -> str:
+        names = list(verdicts.index[verdicts == verdict])
+        if len(names) == len(verdicts) > 1:
+            return "every other method"
+        return listed(names) if len(names) <= _NAMED else f"{len(names)} of the others"
+
+    phrases = {
+        BETTER: "better than {}",
+        WORSE: "worse than {}",
+        EQUIVALENT: f"equivalent, within {margin:.0%}, to {{}}",
+    }
+    if found := [phrase.format(those(verdict)) for verdict, phrase in phrases.items() if verdict in set(verdicts)]:
+        yield f"It is {'; '.join(found)}."
+    if UNDECIDED in set(verdicts):
+        yield f"Against {those(UNDECIDED)} the data leave it undecided."
 
 
 def _own(study: Study) -> Iterator[str]:
-    for method in study.own[:3] if len(study.order) > 1 else ():
-        row, signs = (
-            study.rankings[study.metrics[0]].loc[method],
-            study.tests(study.metrics[0])[1].loc[method],
-        )
-        yield (
-            f"{method} ranks {row['rank']:.0f} (95% interval {row.rank_low:.0f} to {row.rank_high:.0f}): significantly "
-            f"better than {counted((signs < 0).sum(), 'method')}, and worse than {(signs > 0).sum()}."
-        )
+    for method in [method for method in study.own[:3] if method != study.order[0]]:
+        row = study.rankings[study.metrics[0]].loc[method]
+        yield f"{method} ranks {row['rank']:.0f} (95% interval {row.rank_low:.0f} to {row.rank_high:.0f})."
+        yield from _standing(study.against(study.metrics[0], method)["verdict"], study.options.margin)
 
 
 def _sweep(study: Study) -> Iterator[str]:

@@ -55,13 +55,14 @@ def latex(table: Table) -> str:
     columns = "".join(
         paragraph if wide else "r" if numeric else "l" for wide, numeric in zip(long, table.numeric, strict=True)
     )
+    label = re.sub(r"\W+", "_", table.name, flags=re.ASCII)
     head = [r"\toprule", " & ".join(map(latex_text, table.header)) + r" \\", r"\midrule"]
     return "\n".join(
         [
             r"% Needs \usepackage{booktabs,longtable}",
             r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}",
             rf"\begin{{longtable}}{{{columns}}}",
-            rf"\caption{{{latex_text(table.caption)}}} \\",
+            rf"\caption{{{latex_text(table.caption)}}}\label{{tab:{label}}} \\",
             *[*head, r"\endfirsthead", *head, r"\endhead", r"\bottomrule", r"\endfoot"],
             *map(line, table.rows),
             "\\end{longtable}\n\\endgroup\n",

@@ -1,5 +1,6 @@
 """The report as one HTML file that needs no network."""
 
+import base64
 from pathlib import Path
 from typing import Any
 
@@ -20,25 +21,40 @@ from .tables import Table, marked
 _PAGE_RESAMPLES = 400  # the bands are recomputed in the browser at each click
 
 
-def page(study: Study, tables: list[Table], charts: list[Chart]) -> str:
-    templates = Environment(loader=FileSystemLoader(Path(__file__).parent / "page"), autoescape=True, trim_blocks=True)
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return templates.get_template("report.html").render(
-        study=study,
-        finding=finding(study),
-        tables=tables,
-        charts=charts,
-        metrics={metric: metric_title(metric) for metric in study.rankings},
-        marked=marked,
-        method={
-            "level": LEVEL,
-            "resamples": RESAMPLES,
-            "seed": SEED,
-            "version": version(),
-            "bands": _PAGE_RESAMPLES,
-        },
-        data=_data(study, charts),
-        plotly=get_plotlyjs(),
+def templates(*folders: Path) -> Environment:
+    """Those in the folders, and the report's own."""
+    loader = FileSystemLoader([*folders, Path(__file__).parent / "page"])
+    environment = Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def inline(picture: Path) -> str:
+    return f"data:image/png;base64,{base64.b64encode(picture.read_bytes()).decode()}"
+
+
+def page(study: Study, tables: list[Table], charts: list[Chart], differences: Path) -> str:
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            differences=inline(differences) if len(study.order) > 1 else "",
+            study=study,
+            finding=finding(study),
+            tables=tables,
+            charts=charts,
+            metrics={metric: metric_title(metric) for metric in study.rankings},
+            marked=marked,
+            method={
+                "level": LEVEL,
+                "resamples": RESAMPLES,
+                "seed": SEED,
+                "version": version(),
+                "bands": _PAGE_RESAMPLES,
+            },
+            data=_data(study, charts),
+            plotly=get_plotlyjs(),
+        )
     )
 
 
@@ -49,7 +65,7 @@ def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
     return {
         "methods": [marked(method) for method in study.order],
         "problems": problems,
-        "problemOf": numbers.tolist(),
+        "familyOf": study.main.families[0][numbers].tolist(),
         "flagged": sorted({problem for problem, *_ in study.minima.index}),
         "costs": {metric: _cells(study.costs[metric].values.T[columns]) for metric in study.rankings},
         "heat": {
@@ -58,16 +74,17 @@ def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
             if metric in study.rankings
         },
         "failureRatio": FAILURE_RATIO,
-        "draws": draws(len(problems))[:_PAGE_RESAMPLES].astype(int).tolist(),
+        "draws": draws(len(study.main.families[1]))[:_PAGE_RESAMPLES].astype(int).tolist(),
         "level": LEVEL,
         "colours": COLOURS,
         "chosen": [study.order.index(method) for method in study.chosen],
         "charts": [
             vars(chart)
             | {
+                "lowest": chart.lowest_share,
                 "lines": [
                     {"label": k.label, "style": k.style, "x": k.x.tolist(), "y": k.y.tolist()} for k in chart.lines
-                ]
+                ],
             }
             for chart in charts
         ],

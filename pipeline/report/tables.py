@@ -11,8 +11,10 @@ from ...kernels.methods import BUILT_IN
 from ...kernels.settings import Settings
 from ..analysis import tallies
 from ..analysis.costs import metric_title
-from ..analysis.ranking import FAILURE_RATIO, cost_ratio, nested_order
+from ..analysis.ranking import FAILURE_RATIO, nested_order
+from ..analysis.sign_flips import UNDECIDED, VERDICTS
 from ..analysis.study import Study
+from ..words import listed
 
 _MOST_NESTED = 60
 
@@ -70,6 +72,16 @@ def name(method: str) -> Cell:
     return Cell(method, marked(method))
 
 
+def interval_cells(test: pd.Series) -> list[Cell]:
+    """An end that the data do not bound is blank."""
+    return [number(test[key] if 0 < test[key] < np.inf else np.nan, ".3f") for key in ("ratio", "low", "high")]
+
+
+def test_cells(test: pd.Series) -> list[Cell]:
+    verdict = test.verdict if isinstance(test.verdict, str) else ""
+    return [*interval_cells(test), number(test.p, ".2g"), text(verdict, bold=verdict != UNDECIDED)]
+
+
 def all_tables(study: Study) -> list[Table]:
     tables = [
         *_claims(study),
@@ -90,7 +102,8 @@ def all_tables(study: Study) -> list[Table]:
 
 
 def ranking_table(study: Study, metric: str, nested: bool = True) -> Table:
-    ranking, signs = study.rankings[metric], study.tests(metric)[1]
+    ranking = study.rankings[metric]
+    counts = {method: study.against(metric, method)["verdict"].value_counts() for method in ranking.index}
     header = [
         "Rank",
         "Method",
@@ -104,18 +117,20 @@ def ranking_table(study: Study, metric: str, nested: bool = True) -> Table:
         "Wins",
         "Beats",
         "Loses to",
+        "Equivalent",
+        "Undecided",
     ]
     rows = [
         [number(row["rank"]), name(method)]
         + [number(row[key], ".3f") for key in ("ratio", "ratio_low", "ratio_high")]
         + [number(row[key]) for key in ("rank_low", "rank_high", "solved", "ran", "wins")]
-        + [number((signs.loc[method] < 0).sum()), number((signs.loc[method] > 0).sum())]
+        + [number(counts[method].get(verdict, 0)) for verdict in VERDICTS]
         for method, row in ranking.iterrows()
     ]
     caption = (
         f"Ranking by {metric_title(metric)}. Ratio is the geometric mean of cost over the best cost, where a failure "
         f"counts as {FAILURE_RATIO:g}. Low to High and Best to Worst rank are 95% intervals. Beats and Loses to count "
-        "significant differences."
+        f"significant differences, and Equivalent the others that are shown to be within {study.options.margin:.0%}."
     )
     if nested and len(ranking) <= _MOST_NESTED:
         order = nested_order(study.costs[metric].of(list(ranking.index)))
@@ -128,9 +143,16 @@ def ranking_table(study: Study, metric: str, nested: bool = True) -> Table:
 
 
 def _claims(study: Study) -> Iterator[Table]:
-    rows = [[text(v.claim), text(v.measured), text(v.verdict, bold=True)] for v in study.verdicts]
-    caption = "The paper's claims. Ratios are of cost, with 95% intervals; p is adjusted for all of these comparisons."
-    yield Table("claims", caption, ["Claim", "Measured", "Verdict"], rows)
+    header = ["Claim", "Measured", "Verdict", *["Under unstated settings"] * (not study.variants.empty)]
+    rows = [
+        [text(v.claim), text(v.measured), text(v.verdict, bold=True), text(v.otherwise or "the same")]
+        for v in study.verdicts
+    ]
+    caption = "The paper's claims. Ratios are of cost. Their 95% intervals and p allow for all of these comparisons."
+    if not study.variants.empty:
+        changes = listed(sorted(study.variants["scenario"].unique()), 500)
+        caption += f" Each was judged again, at n up to {study.variants['n'].max():,}, with {changes}."
+    yield Table("claims", caption, header, [row[: len(header)] for row in rows])
 
 
 def _scenarios(study: Study) -> Iterator[Table]:
@@ -170,11 +192,14 @@ def _safeguard(study: Study) -> Iterator[Table]:
         )
 
 
+def _cell(value: Any) -> Cell:
+    return text(value.replace(":", ", ")) if isinstance(value, str) else number(value)
+
+
 def _instance_columns(study: Study) -> dict[int, str]:
     """The titles of those after the problem that any instance has."""
-    return {
-        k: title for k, title in ((1, "n"), (2, "Start")) if study.main.instances.get_level_values(k).to_numpy().any()
-    }
+    titles = zip(range(1, study.main.instances.nlevels), ("n", "Start", "Settings"), strict=False)
+    return {k: title for k, title in titles if study.main.instances.get_level_values(k).to_numpy().any()}
 
 
 def _minima(study: Study) -> Iterator[Table]:
@@ -182,7 +207,7 @@ def _minima(study: Study) -> Iterator[Table]:
     rows = [
         [
             text(instance[0]),
-            *(number(instance[k]) for k in columns),
+            *(_cell(instance[k]) for k in columns),
             number(row["min"], ".8g"),
             number(row["max"], ".8g"),
         ]
@@ -232,18 +257,14 @@ def _totals(study: Study, metric: str) -> Table:
 
 def _pairs(study: Study, metric: str) -> Table:
     (method, *others), costs, tolerance = study.chosen, study.costs[metric], study.options.f_tolerance
+    tests = study.against(metric, method).reindex(others)
     counts = {other: tallies.head_to_head(costs, study.final_f, method, other, tolerance) for other in others}
-    rows = [
-        [name(other), *map(number, counts[other].values())]
-        + [number(value, ".3f") for value in cost_ratio(costs, method, other)[:3]]
-        + [number(study.tests(metric)[0].loc[method, other], ".2g")]
-        for other in others
-    ]
+    rows = [[name(other), *map(number, counts[other].values()), *test_cells(tests.loc[other])] for other in others]
     caption = (
         f"{method} against each rival by {metric_title(metric)}. Better, worse and equal count instances where both "
-        f"reach f within {tolerance:g}. The ratio counts failures too; p is adjusted for all pairs of methods."
+        f"reach f within {tolerance:g}. The ratio counts failures too; its interval and p allow for all pairs."
     )
-    header = ["Against", *map(str.capitalize, next(iter(counts.values()), {})), "Ratio", "Low", "High", "p"]
+    header = ["Against", *map(str.capitalize, next(iter(counts.values()), {})), "Ratio", "Low", "High", "p", "Verdict"]
     return Table("pairs", caption, header, rows, metric)
 
 
@@ -251,7 +272,7 @@ def _per_problem(study: Study, metric: str) -> Table:
     costs, flagged = study.costs[metric].of(study.chosen), set(study.minima.index)
     columns = _instance_columns(study)
     rows = [
-        [Cell(instance[0], instance[0] + " *" * (instance in flagged)), *(number(instance[k]) for k in columns)]
+        [Cell(instance[0], instance[0] + " *" * (instance in flagged)), *(_cell(instance[k]) for k in columns)]
         + [number(value, bold=ratio == 1) for value, ratio in zip(values, ratios, strict=True)]
         for instance, values, ratios in zip(costs.instances, costs.values.tolist(), costs.ratios.tolist(), strict=True)
     ]

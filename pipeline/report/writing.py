@@ -12,7 +12,7 @@ from ...support.errors import InputError
 from ..analysis.profiles import curves
 from ..analysis.study import Study
 from .charts import other_charts, profile_chart
-from .figures import save_chart, save_ranking
+from .figures import save_chart, save_differences, save_ranking
 from .formats import FORMATS
 from .html import page
 from .tables import all_tables
@@ -46,6 +46,11 @@ def write_profiles(study: Study, folder: Path) -> None:
         pd.concat(drawn).to_parquet(folder / "profile_drawn.parquet", index=False)
         _remove_twins(study, folder, "profile")
         save_ranking(study, folder / "ranking", ["pdf", "png"])
+        if len(study.order) > 1:
+            method, metric = (study.own or study.chosen)[0], study.metrics[0]
+            save_differences(
+                method, study.against(metric, method), metric, study.options.margin, folder / "differences"
+            )
         for metric in study.rankings:
             save_chart(profile_chart(study, metric), folder / f"profile_{_file_name(metric)}", ["pdf", "png"])
 
@@ -62,4 +67,6 @@ def write_report(study: Study, folder: Path) -> None:
             for suffix, typeset in FORMATS.items():
                 (texts / f"{_file_name(table.name)}.{suffix}").write_text(typeset(table), encoding="utf-8")
     with folder_for_writing(folder):
-        (folder / "report.html").write_text(page(study, tables, charts), encoding="utf-8")
+        (folder / "report.html").write_text(
+            page(study, tables, charts, folder / "profiles" / "differences.png"), encoding="utf-8"
+        )

@@ -27,6 +27,7 @@ SETTINGS = {
     "restart_step": _TEXT,
     "acceleration": _FLAG,
     "scaling": _TEXT,
+    "jitter": _COUNT,
     "gtol": _REAL,
     "norm": _TEXT,
     "max_iterations": _COUNT,
@@ -46,6 +47,7 @@ SCHEMA = pa.schema(
         "g_evals": _COUNT,
         "restarts": _COUNT,
         "safeguard_restarts": _COUNT,
+        "least_descent": _REAL,
         "f": _REAL,
         "g_norm": _REAL,
         "cpu_seconds": _REAL,
@@ -72,10 +74,11 @@ SCHEMA = pa.schema(
 
 
 def _from_format_1(table: pa.Table) -> pa.Table:
-    """What it did not record is null, but all of its runs were unscaled and from their problem's own start."""
-    scaling = [search and "none" for search in table["line_search"].to_pylist()]
-    table = table.append_column("scaling", pa.array(scaling, _TEXT))
+    """What it did not record is null, except where there was no choice."""
+    searches = table["line_search"].to_pylist()  # null for an outside solver
     table = table.append_column("start", pa.array([0] * len(table), _COUNT))
+    for name, value in {"scaling": "none", "jitter": 0}.items():
+        table = table.append_column(name, pa.array([search and value for search in searches], SETTINGS[name]))
     for field in SCHEMA:
         if field.name not in table.column_names:
             table = table.append_column(field, pa.nulls(len(table), field.type))

@@ -1,8 +1,8 @@
 """The names and sizes of the problems, known without S2MPJ.
 
-sizes.csv gives each problem's default n, the n that papers use, and whether Hager and Zhang ran it. If it scales, the
-argument k of its constructor runs from `least` to `most` by `step`, and `n_of_argument` has the coefficients of k^2,
-k and 1 in n. `most` keeps n to a million and the terms to about five million.
+sizes.csv gives each problem's default n, the n that papers use, whether Hager and Zhang ran it, and its n on the
+panel. If it scales, the argument k of its constructor runs from `least` to `most` by `step`, and `n_of_argument` has
+the coefficients of k^2, k and 1 in n. `most` keeps n to a million and the terms to about five million.
 """
 
 import csv
@@ -26,6 +26,7 @@ class Entry:
     sizes: Sizes
     papers_n: int
     in_hz: bool
+    panel_n: int  # 0 if it is not on the panel
 
     def arguments(self, n: int) -> tuple[int, ...]:
         """For the constructor."""
@@ -52,7 +53,7 @@ def _entry(row: dict[str, str]) -> Entry:
     if row["least"]:
         a, b, c = map(float, row["n_of_argument"].split())
         sizes = Sizes(int(row["least"]), int(row["step"]), int(row["most"]), (a, b, c), sizes.default)
-    return Entry(row["name"], sizes, int(row["papers_n"]), row["in_hz"] == "true")
+    return Entry(row["name"], sizes, int(row["papers_n"]), row["in_hz"] == "true", int(row["panel_n"] or 0))
 
 
 with Path(__file__).with_name("sizes.csv").open(encoding="utf-8") as _file:

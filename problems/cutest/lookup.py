@@ -1,4 +1,4 @@
-"""From an id to a problem, and the two suites."""
+"""From an id to a problem, and the suites."""
 
 import re
 from functools import cache
@@ -18,6 +18,7 @@ CUTEST_ALL = {
     for entry in ENTRIES.values()
     if entry.name not in _DUPLICATES and not entry.name.startswith(_DEAR_FITS)
 }
+CUTEST_PANEL = {PREFIX + entry.name: (entry.panel_n,) for entry in ENTRIES.values() if entry.panel_n}
 
 
 def is_cutest(id: str) -> bool:

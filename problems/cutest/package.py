@@ -24,6 +24,10 @@ def _folder() -> Path:
     return Path(package.origin).parent / "problem_libs" / "s2mpj"
 
 
+def is_installed() -> bool:
+    return find_spec("optiprofiler") is not None
+
+
 def _read(name: str) -> bytes:
     try:
         return (_folder() / name).read_bytes()

@@ -6,6 +6,7 @@ const CONFIG = { responsive: true, displaylogo: false, showSendToCloud: false, m
 const DASHES = ["solid", "dash", "dashdot", "dot", "longdash", "longdashdot"];
 const AXES = { log2: Math.log2, ln: Math.log, linear: (ratio) => ratio };
 const FAILED = -1;
+const SHOWN_RISE = 0.97; // of each curve, before the axis ends
 
 // Plotly reads tags in labels, so names are escaped for it too.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -16,22 +17,24 @@ function curve(label, style, x, y, steps) {
   return { name: plain(label), legendgroup: `${style}`, x, y, line, mode: steps ? "lines" : "lines+markers" };
 }
 
-function layout(xLabel, yLabel, shares) {
+function layout(xLabel, yLabel, lowest, labels) {
+  const below = labels.some((label) => label.length > 22), shares = lowest !== null;
+  const corner = shares ? { x: 0.99, xanchor: "right", y: 0.02, yanchor: "bottom" } : {};
   return {
-    height: 440,
+    height: 420 + (below ? 20 * labels.length : 0),
     margin: { t: 40, r: 10, b: 50, l: 60 },
     font: { family: "system-ui, sans-serif" },
     showlegend: true,
-    legend: shares ? { x: 0.99, xanchor: "right", y: 0.02, yanchor: "bottom" } : {},
-    xaxis: { title: { text: plain(xLabel) }, zeroline: false },
-    yaxis: { title: { text: plain(yLabel) }, range: shares ? [0, 1.02] : undefined },
+    legend: below ? { x: 0, y: 0, yref: "container", yanchor: "bottom", font: { size: 10 } } : corner,
+    xaxis: { title: { text: plain(xLabel) }, zeroline: false, automargin: true },
+    yaxis: { title: { text: plain(yLabel) }, range: shares ? [lowest, 1.01] : undefined, automargin: true },
   };
 }
 
 // The same rules as Costs.ratios: a failure is Infinity, and a run not made is null.
 function ratiosOf(rows) {
   const ratios = rows.map(() => []);
-  data.problemOf.forEach((_, instance) => {
+  data.familyOf.forEach((_, instance) => {
     const costs = rows.map((row) => row[instance]);
     const solved = costs.filter((cost) => cost !== null && cost !== FAILED);
     const best = Math.min(...solved);
@@ -41,12 +44,12 @@ function ratiosOf(rows) {
   return ratios;
 }
 
-// The share solved within each of the ascending ratios `at`, where problem k counts weights[k] times.
+// The share solved within each of the ascending ratios `at`, where family k counts weights[k] times.
 function sharesOf(ratios, at) {
-  const ran = ratios.flatMap((ratio, k) => (ratio === null ? [] : [[ratio, data.problemOf[k]]]));
+  const ran = ratios.flatMap((ratio, k) => (ratio === null ? [] : [[ratio, data.familyOf[k]]]));
   ran.sort((a, b) => (a[0] === b[0] ? 0 : a[0] - b[0]));
   return (weights) => {
-    const whole = ran.reduce((sum, [, problem]) => sum + weights[problem], 0);
+    const whole = ran.reduce((sum, [, family]) => sum + weights[family], 0);
     let next = 0, within = 0;
     return at.map((limit) => {
       while (next < ran.length && ran[next][0] <= limit) within += weights[ran[next++][1]];
@@ -72,17 +75,23 @@ function drawProfile() {
   const chosen = [...data.chosen.filter((k) => ticked.includes(k)), ...ticked.filter((k) => !data.chosen.includes(k))];
   const ratios = ratiosOf(chosen.map((k) => data.costs[byId("metric").value][k]));
   const axis = byId("axis").value, place = AXES[axis];
-  const end = ratios.flat().filter(Number.isFinite).reduce((a, b) => Math.max(a, b), 1.5) ** 1.04;
+  const rises = ratios.map((own) => Float64Array.from(own.filter(Number.isFinite)).sort()).filter((own) => own.length);
+  const end = Math.max(1.5, ...rises.map((own) => own[Math.ceil(SHOWN_RISE * (own.length - 1))])) ** 1.04;
+  const last = Math.max(end, ...rises.map((own) => 1.04 * own.at(-1)));
   let spare = data.chosen.length;
   const traces = chosen.flatMap((method, k) => {
     const style = data.chosen.includes(method) ? data.chosen.indexOf(method) : spare++;
-    const at = [...new Set([1, end, ...ratios[k].filter(Number.isFinite)])].sort((a, b) => a - b);
-    const shares = sharesOf(ratios[k], at)(data.problems.map(() => 1));
+    const at = [...new Set([1, last, ...ratios[k].filter(Number.isFinite)])].sort((a, b) => a - b);
+    const shares = sharesOf(ratios[k], at)(data.draws[0].map(() => 1));
     if (Number.isNaN(shares[0])) return [];
     const band = byId("bands").checked ? bandOf(ratios[k], style, end, place) : [];
     return [...band, curve(data.methods[method], style, at.map(place), shares, true)];
   });
-  const look = layout(axis === "linear" ? "cost / best cost" : `${axis}(cost / best cost)`, "share of instances solved", true);
+  const curves = traces.filter((trace) => trace.name);
+  const lowest = Math.max(0, Math.floor(10 * Math.min(1, ...curves.map((trace) => trace.y[0])) - 0.2) / 10);
+  const xLabel = axis === "linear" ? "cost / best cost" : `${axis}(cost / best cost)`;
+  const look = layout(xLabel, "share of instances solved", lowest, curves.map((trace) => trace.name));
+  byId("shown").textContent = `${curves.length} of ${data.methods.length} shown`;
   look.xaxis.range = [place(1), place(axis === "linear" ? Math.min(end, 10) : end)];
   Plotly.react("profile", traces, look, CONFIG);
 }
@@ -106,7 +115,7 @@ function drawHeatMap() {
     font: { family: "system-ui, sans-serif", size: 11 },
     xaxis: { ...labels(columns), side: "top", tickangle: -90 },
     yaxis: { ...labels(rows), autorange: "reversed" },
-  }, { ...CONFIG, responsive: false });
+  }, { ...CONFIG, responsive: false, displayModeBar: false });
 }
 
 function showMetric() {
@@ -115,17 +124,6 @@ function showMetric() {
   drawHeatMap();
 }
 
-function sortBy(heading) {
-  const body = heading.closest("table").tBodies[0], ascending = heading.getAttribute("aria-sort") !== "ascending";
-  const text = (row) => row.cells[heading.cellIndex].textContent;
-  const number = (row) => (Number.isNaN(parseFloat(text(row))) ? Number.MAX_VALUE : parseFloat(text(row).replaceAll(",", "")));
-  const order = heading.classList.contains("text") ? (a, b) => text(a).localeCompare(text(b)) : (a, b) => number(a) - number(b);
-  body.append(...[...body.rows].sort((a, b) => (ascending ? order(a, b) : order(b, a))));
-  for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
-  heading.setAttribute("aria-sort", ascending ? "ascending" : "descending");
-}
-
-for (const heading of document.querySelectorAll("th")) heading.addEventListener("click", () => sortBy(heading));
 for (const control of [...boxes, byId("axis"), byId("bands")]) control.addEventListener("change", drawProfile);
 byId("metric").addEventListener("change", showMetric);
 byId("none").addEventListener("click", () => {
@@ -135,10 +133,10 @@ byId("none").addEventListener("click", () => {
 
 showMetric();
 data.charts.forEach((chart, k) => {
-  const look = { ...layout(chart.x_label, chart.y_label, chart.shares), height: 360, title: { text: plain(chart.title), font: { size: 14 } } };
+  const look = { ...layout(chart.x_label, chart.y_label, chart.shares ? chart.lowest : null, chart.lines.map((line) => line.label)), title: { text: plain(chart.title), font: { size: 14 } } };
   look.xaxis.type = chart.x_scale;
   look.yaxis.type = chart.y_scale;
   for (const axis of [look.xaxis, look.yaxis]) Object.assign(axis, { minorloglabels: "complete", exponentformat: "none" });
   if (chart.x_scale === "log") look.xaxis.dtick = chart.shares ? 1 : "D2";
-  Plotly.newPlot(`chart${k}`, chart.lines.map((line) => curve(line.label, line.style, line.x, line.y, chart.shares)), look, CONFIG);
+  Plotly.newPlot(`chart${k}`, chart.lines.map((line) => curve(line.label, line.style, line.x, line.y, chart.shares)), look, { ...CONFIG, displayModeBar: false });
 });

@@ -1,0 +1,75 @@
+"""The rivals' counts: the shipped ones where this installation reproduces them, and fresh ones where it does not."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ... import problems
+from ...kernels.methods import parse_method
+from ..console import say
+from ..execution.measure import Bench
+from ..grid import Placement, execute, plan_for
+from ..storage.reading import load_results
+from ..words import counted, listed
+from .counts import BITS, KEY, PANEL, shipped_counts
+
+_FOR_EACH_METHOD = 4
+
+
+@dataclass(frozen=True)
+class Rivals:
+    runs: pd.DataFrame
+    provenance: str
+
+
+def trusted_rivals(ids: Sequence[str], folder: Path, placement: Placement) -> Rivals:
+    """On the panel's problems with these ids. Any that must be run again are stored in `folder`."""
+    runs, random = shipped_counts(), np.random.default_rng()
+    runs = runs[runs["problem"].isin(ids)]
+    wrong = differing(sample := draw(runs, random))
+    if wrong.empty:
+        return Rivals(
+            runs, f"The rivals' counts are the shipped ones. {len(sample):,} were solved again, to the same bits."
+        )
+
+    found = f"{len(wrong):,} of {len(sample):,} shipped runs came out differently here"
+    methods, named = (list(wrong[column].unique()) for column in ("base_method", "problem"))
+    say(f"Warning: {found}, for {listed(methods)}. What they cast doubt on will be run again.")
+    doubted = [*([(methods, ids)] if len(methods) == 1 else []), *([(None, named)] if len(named) == 1 else [])]
+    fresh = pd.concat([runs[:0], *(_run(*each, folder, placement) for each in doubted)]).drop_duplicates(KEY)
+    rest = runs[~pd.MultiIndex.from_frame(runs[KEY]).isin(pd.MultiIndex.from_frame(fresh[KEY]))]
+    if not doubted or not differing(draw(rest, random)).empty:  # no one method or problem explains it
+        fresh, rest = _run(None, ids, folder, placement), rest[:0]
+    return Rivals(pd.concat([rest, fresh]), f"{found}, so {counted(len(fresh), 'run')} of the rivals were made afresh.")
+
+
+def draw(runs: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    """A sample that has every method, and every problem."""
+    shuffled = runs.sample(frac=1, random_state=random)
+    parts = shuffled.groupby("base_method").head(_FOR_EACH_METHOD), shuffled.groupby("problem").head(1)
+    return pd.concat(parts).drop_duplicates(KEY)
+
+
+def differing(sample: pd.DataFrame) -> pd.DataFrame:
+    """The runs that do not give their counts and their f, to the bit, when solved now."""
+    ids = list(sample["problem"].unique())
+    contenders = next(iter(plan_for(PANEL, problems=ids[:1]).contenders.values())) if ids else ()
+    settings = {(each.base, each.scenario): each.settings for each in contenders}
+
+    def agreements() -> Iterator[bool]:
+        for row in sample.to_dict("records"):
+            method, chosen = parse_method(row["base_method"]), settings[row["base_method"], row["scenario"]]
+            now = Bench(problems.get(row["problem"]), row["n"]).measure(method, chosen)
+            yield np.array_equal([now.get(key, np.nan) for key in BITS], [row[key] for key in BITS], equal_nan=True)
+
+    return sample[~np.fromiter(agreements(), bool)]
+
+
+def _run(methods: list[str] | None, ids: Sequence[str], folder: Path, placement: Placement) -> pd.DataFrame:
+    plan = replace(plan_for(PANEL, methods=methods, problems=ids), repeats_timings=False)
+    execute(plan, folder, placement)
+    runs = load_results(folder)
+    return runs[runs["method"].isin(plan.labels) & runs["problem"].isin(ids)][[*KEY, *BITS]]
