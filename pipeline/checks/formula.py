@@ -83,7 +83,7 @@ def identity(method: Method) -> str:
     if same := [label for label, share in parallel.items() if share == 1]:
         return f"yes, up to the length of the direction: it is {named(same)}, on all {_SAMPLES:,} random steps"
     answer = (
-        f"no, not among the {len({other.rule for other in known})} rules of `hybridcg list methods` at their "
+        f"no, not among the {len({other.rule for other in known})} rules of the catalog at their "
         f"defaults, and {len(_VARIANTS)} variants; nothing else was compared"
     )
     if parallel[nearest := max(parallel, key=parallel.__getitem__)] >= 0.05:

@@ -15,7 +15,7 @@ from ..analysis.sign_flips import BETTER, VERDICTS, WORSE
 from .counts import KEY, YARDSTICK
 from .subject import Subject
 
-_FAMILIAR = ("prp_plus", "hs")
+_FAMILIAR = ("prp_plus", "dy")
 _SIZES = {"n up to 10": 10, "n from 11 to 499": 499, "n of 500 or more": np.inf}
 _EFFORTS = {"easy: under 100 evaluations": 100, "middling: 100 to 1,000": 1000, "hard: over 1,000": np.inf}
 
@@ -77,8 +77,8 @@ class Review:
 
     @cached_property
     def shown(self) -> list[str]:
-        """The few for the profiles and for the paper's table."""
-        return list(dict.fromkeys([self.name, self.leader, *_FAMILIAR, YARDSTICK]))
+        """The few for the profiles, whose curves L-BFGS would press together."""
+        return list(dict.fromkeys([self.name, self.leader, *_FAMILIAR]))
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..analysis.sign_flips import VERDICTS
 from ..report.tables import Table, interval_cells, name, number, test_cells, text
+from .counts import YARDSTICK
 from .review import Review, protocol_name
 
 _LONGEST_PATTERN = 4
@@ -64,10 +65,11 @@ def _start(x0: np.ndarray) -> str:
 
 
 def counts_table(review: Review, protocol: str) -> Table:
-    runs = review.runs[(review.runs["protocol"] == protocol) & review.runs["method"].isin(review.shown)]
+    shown = list(dict.fromkeys([*review.shown, YARDSTICK]))
+    runs = review.runs[(review.runs["protocol"] == protocol) & review.runs["method"].isin(shown)]
     rows = []
     for (id, n), group in runs.groupby(["problem", "n"], sort=False):
-        own, least = group.set_index("method").loc[review.shown], group["f_evals"][group["solved"]].min()
+        own, least = group.set_index("method").loc[shown], group["f_evals"][group["solved"]].min()
         cells = (
             text(f"{run.iterations}/{run.f_evals}/{run.g_evals}", run.f_evals == least) if run.solved else text("F")
             for run in own.itertuples()
@@ -77,4 +79,4 @@ def counts_table(review: Review, protocol: str) -> Table:
         f"NI/NF/NG: iterations, and evaluations of f and g, under one protocol ({protocol_name(protocol)}). "
         "The least NF is in bold, and F is a failure."
     )
-    return Table("counts", caption, ["Problem", "n", *review.shown], rows)
+    return Table("counts", caption, ["Problem", "n", *shown], rows)

@@ -171,7 +171,7 @@ def save_differences(method: str, tests: pd.DataFrame, metric: str, margin: floa
         axes.set(xscale="log", xlim=(left, right), ylim=(len(tests) - 0.4, -0.6))
         axes.set_yticks(places, labels, fontsize=7)
         axes.set_xlabel(
-            fill(f"{metric_title(metric)} of {method} over the rival's, with simultaneous 95% intervals{cut}", 70)
+            fill(f"{metric_title(metric)} of {method} over the rival's, with simultaneous 95% intervals{cut}", 80)
         )
         if right < 4 * left:
             axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
