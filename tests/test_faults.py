@@ -31,7 +31,9 @@ def assert_complete(instances, earlier):
     assert not Path("out/superseded").exists()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, *(pytest.param(k, marks=pytest.mark.slow) for k in (signal.SIGTERM, signal.SIGKILL))]
+)
 def test_a_stopped_driver_leaves_results_and_no_workers(cli, number):
     grid = [*slow_grid(".", 36), "--out", "out", "--workers", 2]
     with started(*COMMAND, *grid) as driver:
@@ -76,6 +78,7 @@ def test_twenty_kills_at_random_moments():
     assert_complete(500, earlier)
 
 
+@pytest.mark.slow
 def test_a_dead_workers_runs_go_elsewhere():
     with started(*COMMAND, *slow_grid(".", 30), "--out", "out", "--workers", 2) as driver:
         wait_for(lambda: files("out"))
@@ -86,6 +89,7 @@ def test_a_dead_workers_runs_go_elsewhere():
     assert_complete(30, earlier)
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_its_process_is_marked_and_the_others_finish(cli):
     Path("bomb.py").write_text(
         "import ctypes\nfrom hybridcg.pipeline import plugin\n@plugin.solver\n"
@@ -111,6 +115,7 @@ def test_a_run_that_kills_its_process_is_marked_and_the_others_finish(cli):
     assert "signal 11" in cli("status", "out")
 
 
+@pytest.mark.slow
 def test_a_long_solve_keeps_its_heartbeat_and_ctrl_c_still_ends_it():
     endless = [
         "--problems",
@@ -133,6 +138,7 @@ def test_a_long_solve_keeps_its_heartbeat_and_ctrl_c_still_ends_it():
         wait_for(lambda: is_gone(worker), 10)
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_damaged_files(cli):
     grid = [*slow_grid(".", 30), "--out", "out", "--workers", 2]
     with started(*COMMAND, *grid) as driver:
@@ -160,6 +166,7 @@ def test_read_only_output():
     assert "cannot write to out: Permission denied" in run("grid", "--out", "out", prefix=WITHOUT_PRIVILEGE, code=2)
 
 
+@pytest.mark.slow
 def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_path):
     for name in ("support", "kernels", "problems", "pipeline", "workflows"):
         shutil.copytree(ROOT / name, f"site/hybridcg/{name}", ignore=shutil.ignore_patterns("__pycache__"))
@@ -200,6 +207,7 @@ def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_pa
     assert f"0.5 {tmp_path}/site" in printed
 
 
+@pytest.mark.slow
 def test_a_call_that_holds_the_gil_costs_no_worker_its_life():
     write_plugin("""
         @plugin.solver

@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from hybridcg.kernels.user_objective import UserObjective
@@ -31,6 +31,8 @@ POWERS = st.integers(-9, 8).map(lambda k: 10.0**k)
 
 
 @given(st.just(0.0) | POWERS, POWERS, POWERS, st.just(0.0) | POWERS, st.sampled_from([np.float32, np.float64]))
+@example(1e-7, 1e-7, 1.0, 0.0, np.float32)
+@example(0.0, 1e-4, 1.0, 1e5, np.float32)
 def test_a_right_gradient_is_never_refused(centre, width, height, offset, dtype):
     width = max(width, 1000 * np.finfo(dtype).eps * centre)  # or x could not resolve it
     assert not check(*hyperbola(centre, width, height, offset, dtype)) > 0.01

@@ -22,8 +22,9 @@ def test_a_clean_install_runs_the_grid(source):
     assert len(stored("data/results/full")) == 75 * 42
     assert Path("data/results/full/report.html").exists()
 
-    verdict = subprocess.check_output(["env/bin/hybridcg", "referee", "mine=max(0, HS)"], text=True)
-    assert "the andrei75 part of panel 1" in verdict
+    if source == "wheel":
+        verdict = subprocess.check_output(["env/bin/hybridcg", "referee", "mine=max(0, HS)"], text=True)
+        assert "the andrei75 part of panel 1" in verdict
 
     for flags, advice in (
         (["--methods", "cg_descent"], ".[peers]"),

@@ -81,14 +81,14 @@ def test_the_adaptive_restart():
 
     history, expected = "", []  # q for a quadratic step, and x for another, since the last restart
     for s, y, g, _ in (
-        steps := path("hs", **(settings := {"restart": "adaptive", "sigma": 0.1, "max_iterations": 70}))
+        steps := path("hs", **(settings := {"restart": "adaptive", "sigma": 0.1, "max_iterations": 400}))
     ):
         x = START + sum(step[0] for step in steps[: len(expected) + 1])
         mean_slope = s @ (2 * g - y) / 2
         history += "q" if abs((WOOD.evaluate(x)[0] - WOOD.evaluate(x - s)[0]) / mean_slope - 1) <= 1e-3 else "x"
-        expected.append(history.endswith("xqqq"))
+        expected.append(history.endswith("xqqq") or len(history) == 6 * START.size)
         history = "" if np.array_equal(steps[len(expected) - 1][3], -g) else history
-    assert any(expected)
+    assert sum(expected) > len(steps) // (6 * START.size)
     assert watch("hs", **PLAIN | settings)[0].restarts == sum(expected)
 
 

@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +80,7 @@ def test_a_verdict_on_a_known_method_under_another_name(cli, small_panel):
         assert b"undefined" not in log
 
 
+@pytest.mark.slow
 def test_a_verdict_on_a_plugins_bad_method(cli, small_panel):
     write_plugin('@plugin.method\ndef dl(s):\n    "<b>Uphill</b>"\n    return 2 * s.gg / s.gd')
     printed = cli("referee", "p.py", "--out", "out")
@@ -109,17 +111,16 @@ def test_mistakes(cli, arguments, message):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["dk_plus", "hs", "prp_plus", "fr", "ttcg"])
-def test_a_copy_that_differs_by_rounding_is_equivalent(cli, method):
-    cli(
-        "referee",
-        f"{method}_copy=({method.upper()})*(1 + 1e-13)" + "; gamma = -gd/dy" * (method == "ttcg"),
-        "--out",
-        "out",
-    )
-    verdict = pd.read_parquet("out/verdict.parquet").set_index("rival").loc[method]
-    assert verdict.verdict == "equivalent"
-    assert verdict.low < verdict.high
+def test_copies_that_differ_by_rounding_are_equivalent():
+    originals = ["dk_plus", "hs", "prp_plus", "fr", "ttcg"]
+    copies = [f"{method}@jitter=3" for method in originals]
+    plan = replace(plan_for("panel", methods=copies), repeats_timings=False)
+    runs = subject.run_subject(plan, Path("out"), Placement.choose(None, None, None))
+    both = pd.concat([shipped_counts(), runs.assign(base_method="copy of " + runs.base_method)[list(shipped_counts())]])
+    costs = Costs.from_runs(pooled(both), "f_evals")
+    for method in originals:
+        test = ranking.against(costs, f"copy of {method}", shipped_counts().base_method.unique()).loc[method]
+        assert (test.verdict, test.low < test.high) == ("equivalent", True)
 
 
 @pytest.mark.parametrize("truth", [1.0, 1.1])

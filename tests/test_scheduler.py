@@ -38,6 +38,7 @@ def worker(address, *prefix, **options):
     return started(*prefix, *command, stdout=subprocess.DEVNULL, **options)
 
 
+@pytest.mark.slow
 def test_over_tls_to_a_worker_that_cannot_see_the_drivers_files(tmp_path):
     certificate = ["-subj", "/CN=localhost", "-keyout", "key.pem", "-out", "cert.pem"]
     subprocess.run(

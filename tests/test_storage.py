@@ -15,7 +15,7 @@ from hybridcg.pipeline.storage.schema import FORMAT, FORMAT_KEY, SCHEMA
 from helpers import ROOT, files, stored
 
 SAMPLES = ROOT / "data/formats"
-ROWS = pq.read_table(SAMPLES / "1/runs").to_pylist()
+ROWS = pq.read_table(SAMPLES / f"{FORMAT}/runs").to_pylist()
 
 
 def write(folder, *batches):

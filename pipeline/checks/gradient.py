@@ -86,28 +86,32 @@ def _along(problem: Problem, x: np.ndarray, f: float, g: np.ndarray, direction: 
     claimed, size = float(g @ direction), float(np.linalg.norm(g * direction))
     size += 1e-2 * np.abs(g).max() * (np.count_nonzero(direction) == 1)  # a small entry may have lost its digits
     plateaus = []
-    for excess, spread in _plateaus(problem, x, f, g, direction):
+    for excess, spread, step in _plateaus(problem, x, f, g, direction):
         if abs(excess) + spread <= _MATCH * size:
             return _Finding(abs(excess) / (size or 1))
-        plateaus.append((excess, spread))
+        plateaus.append((spread, excess, step))
+
+    def lasts(step: float, excess: float) -> bool:
+        """Whether the claimed slope holds over the whole step. If not, f has detail that the step passes over."""
+        ends = (problem.evaluate(x + side * step * direction)[1] @ direction for side in (1, -1))
+        return all(abs(slope - claimed) <= abs(excess) / 3 for slope in ends)
 
     fitting = min(
-        (spread for excess, spread in plateaus if abs(excess) <= 3 * spread + _MISMATCH * size), default=np.inf
+        (spread for spread, excess, _ in plateaus if abs(excess) <= 3 * spread + _MISMATCH * size), default=np.inf
     )
-    for excess, spread in sorted(plateaus, key=lambda plateau: plateau[1]):
+    for spread, excess, step in sorted(plateaus):
+        measured = claimed + excess
+        is_flat = _MARGIN * spread < abs(measured) or measured == 0
         # A plateau that fits the gradient and excludes this one means that f has several scales.
-        flat = _MARGIN * spread < abs(claimed + excess) or claimed + excess == 0
-        if flat and _MARGIN * spread + _MISMATCH * size < abs(excess) < 10 * fitting:
-            return _Finding(
-                complaint=f"near x0, {name} is {claimed:.6g}, but differences of f give {claimed + excess:.6g}"
-            )
+        if is_flat and _MARGIN * spread + _MISMATCH * size < abs(excess) < 10 * fitting and lasts(step, excess):
+            return _Finding(complaint=f"near x0, {name} is {claimed:.6g}, but differences of f give {measured:.6g}")
     return _Finding(fitting / (size or 1) if fitting <= _ROUGH * size or not size else np.nan)
 
 
 def _plateaus(
     problem: Problem, x: np.ndarray, f: float, g: np.ndarray, direction: np.ndarray
-) -> Iterator[tuple[float, float]]:
-    """For each three steps in a row, longest first: the measured slope less the claimed one, and its spread."""
+) -> Iterator[tuple[float, float, float]]:
+    """For each three steps in a row, longest first: the excess of the measured slope, its spread, and the last step."""
     moved = np.abs(x[direction != 0])
     steps = 0.1 * max(1.0, moved.max()) / _SHRINK ** np.arange(_MOST_STEPS)
     excesses, rises = [], []
@@ -116,13 +120,10 @@ def _plateaus(
         rises.append(_value(problem, above) - _value(problem, below))
         excesses.append((rises[-1] - g @ (above - below)) / (2 * step))  # over the step as it was rounded
         if len(rises) >= 3 and all(rises[-3:]) and np.isfinite(excesses[-3:]).all():
-            yield excesses[-2], np.ptp(excesses[-3:]) + 1e-15 * abs(f) / step
-    if not any(rises):
-        # f does not depend on these entries, unless a slope that lasts over the longest step is lost in a float32 sum.
+            yield excesses[-2], np.ptp(excesses[-3:]) + 1e-15 * abs(f) / step, step
+    if not any(rises):  # f does not depend on these entries, unless their effect is lost in a float32 sum
         claimed = float(g @ direction)
-        slopes = [problem.evaluate(x + side * steps[0] * direction)[1] @ direction for side in (1, -1)]
-        if all(slope * claimed >= 0.5 * claimed**2 for slope in slopes):
-            yield -claimed, 1e-7 * abs(f) / steps[0] * bool(claimed)
+        yield -claimed, 1e-7 * abs(f) / steps[0] * bool(claimed), steps[0]
 
 
 def _value(problem: Problem, x: np.ndarray) -> float:

@@ -34,7 +34,7 @@ Cluster = Annotated[str | None, typer.Option(metavar="FILE", help="Submit batch 
 def sort_words(words: list[str] | None) -> tuple[list[str], list[str], list[str]]:
     """Plug-in files, formulas and names."""
     files = [word for word in words or () if word.lower().endswith(".py")]
-    written = [word for word in words or () if "=" in word.partition(":")[0] and word not in files]
+    written = [word for word in words or () if re.match(r"[^:@]*=", word) and word not in files]
     return files, written, [word for word in words or () if word not in files + written]
 
 

@@ -55,6 +55,7 @@ def draw(runs: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
 
 def differing(sample: pd.DataFrame) -> pd.DataFrame:
     """The runs that do not give their counts and their f, to the bit, when solved now."""
+    sample = sample.sort_values("problem")  # so that each is loaded once
     ids = list(sample["problem"].unique())
     contenders = next(iter(plan_for(PANEL, problems=ids[:1]).contenders.values())) if ids else ()
     settings = {(each.base, each.scenario): each.settings for each in contenders}

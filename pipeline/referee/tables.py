@@ -1,5 +1,8 @@
 """The referee's tables, for the page and for the paper."""
 
+from collections import defaultdict
+from typing import Any
+
 import numpy as np
 
 from ..analysis.sign_flips import VERDICTS
@@ -67,12 +70,15 @@ def _start(x0: np.ndarray) -> str:
 def counts_table(review: Review, protocol: str) -> Table:
     shown = list(dict.fromkeys([*review.shown, YARDSTICK]))
     runs = review.runs[(review.runs["protocol"] == protocol) & review.runs["method"].isin(shown)]
+    by_instance: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
+    for run in runs.itertuples():
+        by_instance[run.problem, run.n][run.method] = run
     rows = []
-    for (id, n), group in runs.groupby(["problem", "n"], sort=False):
-        own, least = group.set_index("method").loc[shown], group["f_evals"][group["solved"]].min()
+    for (id, n), own in by_instance.items():
+        least = min((run.f_evals for run in own.values() if run.solved), default=0)
         cells = (
             text(f"{run.iterations}/{run.f_evals}/{run.g_evals}", run.f_evals == least) if run.solved else text("F")
-            for run in own.itertuples()
+            for run in map(own.__getitem__, shown)
         )
         rows.append([text(id), number(n), *cells])
     caption = (
