@@ -101,6 +101,7 @@ def test_a_verdict_on_a_method_with_memory(cli, small_panel):
         (["hs", "fr"], "one method at a time"),
         (["dkplus"], "did you mean 'dk_plus'"),
         (["hs@sigma=0.5"], "the panel decides the settings"),
+        (["auto=HS"], "another name"),
         (["scipy_cg"], "its own line search"),
         (["hs", "--margin", 10], "margin"),
     ],

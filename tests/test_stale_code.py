@@ -115,12 +115,27 @@ def test_data_that_changes_during_the_grid_leaves_no_row(cli):
         @plugin.solver
         def reader(fun, x0, gtol, max_iterations):
             x = np.loadtxt("d.txt") * x0
-            __import__("os").system("echo 2 > d.txt")
+            __import__("ctypes").CDLL(None).system(b"echo 2 > d.txt")  # as if someone else did it
             return x
     """)
     grid = ["grid", "--plugin", "p.py", "--problems", "qf1", "--sizes", 2, "--methods", "hs", "--out", "out"]
     assert "d.txt changed during the grid" in cli(*grid, code=2)
     assert list(stored("out").method) == ["hs"]
+
+
+def test_another_programs_output_is_no_input_but_its_script_is(cli):
+    Path("model.sh").write_text("echo $1 > answer.txt")
+    write_plugin("""
+        @plugin.solver
+        def outside(fun, x0, gtol, max_iterations):
+            __import__("subprocess").run(["sh", "model.sh", str(x0.size)])
+            return np.loadtxt("answer.txt") * x0
+    """)
+    grid = ["grid", "--plugin", "p.py", "--problems", "qf1", "--sizes", "2,3", "--methods", "outside", "--no-report"]
+    cli(*grid, "--workers", 1)
+    assert "; 0 to do" in cli(*grid, "--dry-run")
+    Path("model.sh").write_text("echo 0 > answer.txt")
+    assert "; 2 to do" in cli(*grid, "--dry-run")
 
 
 def test_an_edited_formula_is_not_pooled_with_its_old_rows():

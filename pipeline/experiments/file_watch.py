@@ -7,6 +7,7 @@ import ast
 import os
 import sys
 import sysconfig
+import time
 from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.machinery import SourceFileLoader
@@ -39,12 +40,24 @@ def _is_users_code(file: str) -> bool:
     return not (file.startswith("<") or _is_installed(Path(file)))
 
 
+def _is_theirs(frame: FrameType | None) -> bool:
+    """Going outwards from a call, the user's code must come before any of the machinery."""
+    while frame:
+        if frame.f_globals.get("__name__", "").partition(".")[0] in _MACHINERY:
+            return False
+        if _is_users_code(frame.f_code.co_filename):
+            break
+        frame = frame.f_back
+    return True
+
+
 class FileWatch:
     def __init__(self, plugins: Sequence[Path]) -> None:
         self.modules: dict[str, str] = {}  # the hash of each, by its file's name, in the order of import
         self._data: dict[Path, str] = {}
         self._written: set[Path] = set()
-        self._plugins, self._start = plugins, Path.cwd()
+        self._only_named: set[Path] = set()  # and so perhaps not read at all
+        self._plugins, self._start, self._began, self._has_spawned = plugins, Path.cwd(), time.time(), False
         self._watch_imports()
         sys.addaudithook(self._hear)
 
@@ -52,13 +65,22 @@ class FileWatch:
         """Every file used so far, by name, with the hash that it had when first used. Outputs are left out."""
         outputs = {self._start / path for path in list(self._written)}
         inputs = [path for path in list(self._data) if outputs.isdisjoint((self._start / path / "_").parents)]
-        return self.modules | {name_of(path, self._plugins): self._data[path] for path in inputs}
+        kept = (path for path in inputs if not self._is_written_unseen(path))
+        return self.modules | {name_of(path, self._plugins): self._data[path] for path in kept}
+
+    def _is_written_unseen(self, path: Path) -> bool:
+        """Compiled code and other programs write without telling Python, so what changes under them is their output."""
+        try:
+            return (self._has_spawned or path in self._only_named) and path.stat().st_mtime > self._began
+        except OSError:
+            return self._has_spawned
 
     def note_names_in(self, source: str | bytes, folder: Path) -> None:
         for node in ast.walk(ast.parse(source)):
             text = node.value if isinstance(node, ast.Constant) else None
             if isinstance(text, str) and text.lower().endswith(_OPENED_UNSEEN):
                 for path in filter(os.path.isfile, (folder / text.lstrip("/"), Path(text))):
+                    self._only_named.add(path)
                     self._note(path)
 
     def _watch_imports(self) -> None:
@@ -85,24 +107,18 @@ class FileWatch:
                 self._written.update(self._paths(arguments[:1]))
             case "os.rename":
                 self._written.update(self._paths(arguments[1:2]))
-            case "open" | "os.listdir" | "os.scandir" | "sqlite3.connect" | "ctypes.dlopen":
-                self._note_if_theirs(arguments[:1], sys._getframe(1))
-            case "subprocess.Popen":
-                words = [word for part in arguments[1] for word in os.fsdecode(part).split()]
-                self._note_if_theirs(list(filter(os.path.isfile, words)), sys._getframe(1))
+            case "open" | "os.listdir" | "os.scandir" | "sqlite3.connect" | "ctypes.dlopen" if _is_theirs(
+                sys._getframe(1)
+            ):
+                self._note(arguments[0])
+            case "subprocess.Popen" | "os.system" if _is_theirs(sys._getframe(1)):
+                self._has_spawned = True
+                command = arguments[1] if event == "subprocess.Popen" else arguments
+                words = [word for part in command for word in os.fsdecode(part).split()]
+                for word in filter(os.path.isfile, words):
+                    self._note(word)
             case "import" if arguments[1]:  # an extension module
                 self._note(arguments[1])
-
-    def _note_if_theirs(self, names: Sequence[Any], frame: FrameType | None) -> None:
-        """Going outwards from the call, the user's code must come before any of the machinery."""
-        while frame:
-            if frame.f_globals.get("__name__", "").partition(".")[0] in _MACHINERY:
-                return
-            if _is_users_code(frame.f_code.co_filename):
-                break
-            frame = frame.f_back
-        for name in names:
-            self._note(name)
 
     def _note(self, name: Any) -> None:
         for path in self._paths([name]):

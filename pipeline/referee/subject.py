@@ -9,6 +9,7 @@ import pandas as pd
 from ... import problems
 from ...kernels.methods import Method
 from ...kernels.methods.formula.tree import Formula
+from ...kernels.methods.memory import WITH_MEMORY
 from ...problems.cutest.lookup import is_cutest
 from ...problems.cutest.package import is_installed
 from ...support.errors import InputError
@@ -53,7 +54,8 @@ def _find(written: str | None, extensions: Extensions) -> Subject:
         raise InputError("the panel decides the settings, so leave out the @ and what follows it")
     if not isinstance(method := catalog.method(written), Method):
         raise InputError(f"{method.label} is a solver with its own line search; compare it with `hybridcg grid`")
-    rule = method.rule
+    if (rule := method.rule).name.lower() in WITH_MEMORY and not rule.has_memory:
+        raise InputError(f"the panel has its own settings for {rule.name}; give your method another name")
     return Subject(
         method.label, rule.source, isinstance(rule.definition, Formula), rule.family != "own", rule.has_memory
     )

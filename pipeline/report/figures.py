@@ -94,7 +94,8 @@ def draw_lines(axes: Any, chart: Chart) -> list[Any]:
 
 def save_chart(chart: Chart, stem: Path, suffixes: Sequence[str]) -> None:
     labels = [line.label for line in chart.lines]
-    below = max(map(len, labels), default=0) > 28
+    in_the_way = chart.shares and any(line.y[-1] < (chart.lowest_share + 1.1) / 2 for line in chart.lines)
+    below = in_the_way or max(map(len, labels), default=0) > 28
     with figure(5.2, 3.7 + 0.17 * len(labels) * below, stem, suffixes) as drawing:
         axes = drawing.subplots()
         handles = draw_lines(axes, chart)

@@ -60,7 +60,7 @@ class _Parser:
             tau = self._coefficient("tau", ONE)
             # A gamma that beta or tau uses is only a name.
             result = tau, main, ZERO if "gamma" in self._resolved else self._coefficient("gamma", ZERO)
-        for unused in self._definitions.keys() - self._resolved.keys():
+        for unused in sorted(self._definitions.keys() - self._resolved.keys()):
             self._text.fail(f"{unused} is defined but never used", self._definitions[unused].start)
         return result
 
