@@ -8,7 +8,7 @@ from .directions.restarts import start_afresh
 from .methods.step import derive
 from .native.calls import call_python, caller, record_at
 from .native.compiler import jit
-from .passes import copy, move
+from .passes import catch_up, copy, move, place
 from .searches.line import evaluate, probe, rounding_noise
 from .state import RUN, SEARCH, STEER, Run
 from .status import Status
@@ -24,16 +24,24 @@ jit(derive)
 def solve(address: int) -> int:
     """Minimise from the point in `trial`. Leaves the answer in x and its gradient in p; returns a `Status`."""
     run = _run_at(address)
-    finite = evaluate(run)
-    _accept(run)
+    finite = _take_stored_point(run)
     run.f_start, run.f_kept, run.least_descent = run.f, inf, inf
     run.noise = max(run.n, 100) * _EPSILON  # the error of summing n terms
     status = _iterate(run) if finite else Status.NON_FINITE.value
+    catch_up(run)
     if status != Status.CONVERGED and run.f_kept < run.f:
         copy(run, run.trial, run.kept)
-        evaluate(run)
-        _accept(run)
+        _take_stored_point(run)
     return Status.CONVERGED.value if isfinite(run.f) and run.g_norm <= run.gtol else status
+
+
+@jit
+def _take_stored_point(run: Run) -> bool:
+    run.stores_trial, run.early.is_waiting = True, False
+    finite = evaluate(run)
+    _accept(run)
+    run.stores_trial = not run.fused
+    return finite
 
 
 @jit
@@ -60,7 +68,11 @@ def _iterate(run: Run) -> int:
 @jit
 def _accept(run: Run) -> None:
     """Make the trial point the current one."""
-    run.x, run.trial, run.p, run.g = run.trial, run.x, run.g, run.p
+    if run.stores_trial:
+        run.x, run.trial = run.trial, run.x
+    else:
+        run.behind = run.step.alpha
+    run.p, run.g = run.g, run.p
     run.f, run.g_norm = run.step.f, run.trial_norm
 
 
@@ -106,8 +118,8 @@ def _search(run: Run) -> bool:
 def _persist(run: Run, first: float) -> bool:
     """After a failed search: suppose that f is noisier than was thought, and then settle for any real decrease."""
     while run.roundoff and run.noise < _MOST_NOISE:
-        run.noise, run.trials, run.step.alpha = min(_MORE_NOISE * run.noise, _MOST_NOISE), 0, first
-        move(run, run.trial, first)
+        run.noise, run.trials = min(_MORE_NOISE * run.noise, _MOST_NOISE), 0
+        place(run, first)
         if _call_search(run.search, (run,)):
             return True
     return run.f_lowest < run.f - rounding_noise(run) and probe(run, run.alpha_lowest).f < run.f

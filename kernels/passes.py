@@ -1,55 +1,99 @@
-"""The passes over the vectors. Beside the objective, they are the whole cost of an iteration."""
+"""The passes over the vectors. Beside the objective, they are the whole cost of an iteration.
 
+A fused objective forms each entry of the trial point as it needs it. Then no trial point is stored, and x is brought
+up to date by the pass that forms the next direction.
+"""
+
+from .blockwise import blockwise, blockwise_with_maximum
 from .methods.step import Step
 from .native import LANES
+from .native.calls import call_fused
 from .native.compiler import jit
 from .native.lanes import largest, load, max_abs, splat, store, total
 from .state import Run
 
 
-@jit
-def move(run: Run, target: int, alpha: float) -> None:
+@blockwise
+def move(run: Run, first: int, last: int, target: int, alpha: float) -> None:
     """target = x + alpha*d."""
     x, d = run.x, run.d
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         store(target, k, load(x, k) + alpha * load(d, k))
 
 
-@jit
-def copy(run: Run, target: int, source: int) -> None:
-    for k in range(0, run.n, LANES):
+@blockwise
+def copy(run: Run, first: int, last: int, target: int, source: int) -> None:
+    for k in range(first, last, LANES):
         store(target, k, load(source, k))
+
+
+@jit
+def place(run: Run, alpha: float) -> None:
+    """Make x + alpha*d the trial point."""
+    run.step.alpha = alpha
+    if run.stores_trial:
+        move(run, run.trial, alpha)
+
+
+@jit
+def catch_up(run: Run) -> None:
+    """Bring x up to date, before it is read or d is changed by anything but `turn`."""
+    if run.behind:
+        move(run, run.x, run.behind)
+        run.behind = 0.0
 
 
 @jit
 def turn(run: Run, s: Step, alpha: float) -> None:
     """Form the new direction, its products pd and dd, and the first trial point along it."""
+    e = run.early
+    e.is_waiting = run.fuses_turn and run.behind != 0
+    if e.is_waiting:
+        e.f, e.largest, e.gg, e.gy, e.yy, e.gd, s.pd, s.dd = fused(run, run.fused, alpha, run.behind)
+    else:
+        s.pd, s.dd = _turn(run, alpha)
+    s.alpha, run.behind = alpha, 0.0
+
+
+@jit
+def fused(run: Run, kernel: int, alpha: float, behind: float) -> tuple[float, ...]:
+    """Call a fused objective, at the trial point if that is stored and otherwise at x + alpha*d."""
+    x, d, step = (run.trial, run.trial, 0.0) if run.stores_trial else (run.x, run.d, alpha)
+    return call_fused(kernel, (run.team, (x, d, run.p, run.g, run.n, step, behind, run.tau, run.beta, run.gamma)))
+
+
+@blockwise
+def _turn(run: Run, first: int, last: int, alpha: float) -> tuple[float, float]:
     x, p, d, trial, tau, beta = run.x, run.p, run.d, run.trial, run.tau, run.beta
     gamma, old = run.gamma, run.g  # which still holds the gradient before the step
+    stores_trial, behind = run.stores_trial, run.behind
     pd = dd = splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         gradient = load(p, k)
         direction = -tau * gradient
         if beta != 0:  # the old direction need not be finite
             direction = direction + beta * load(d, k)
         if gamma != 0:
             direction = direction + gamma * (gradient - load(old, k))
+        if stores_trial:
+            store(trial, k, load(x, k) + alpha * direction)
+        elif behind:
+            store(x, k, load(x, k) + behind * load(d, k))
         store(d, k, direction)
-        store(trial, k, load(x, k) + alpha * direction)
         pd = pd + gradient * direction
         dd = dd + direction * direction
-    s.alpha, s.pd, s.dd = alpha, total(pd), total(dd)
+    return total(pd), total(dd)
 
 
-@jit
-def measure(run: Run, s: Step) -> float:
-    """Find the inner products that involve the trial's gradient, and return its max-norm.
+@blockwise_with_maximum
+def measure(run: Run, first: int, last: int) -> tuple[float, float, float, float, float]:
+    """The max-norm of the trial's gradient, and gg, gy, yy and gd.
 
     Those with y come from y itself: taken from gg, gp and pp they would cancel.
     """
     g, p, d = run.g, run.p, run.d
     gg = gy = yy = gd = size = splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         gradient = load(g, k)
         y = gradient - load(p, k)
         gg = gg + gradient * gradient
@@ -57,14 +101,12 @@ def measure(run: Run, s: Step) -> float:
         yy = yy + y * y
         gd = gd + gradient * load(d, k)
         size = max_abs(size, gradient)
-    s.gg, s.gy, s.yy, s.gd = total(gg), total(gy), total(yy), total(gd)
-    s.gp, s.dy = s.gg - s.gy, s.gd - s.pd
-    return largest(size)
+    return largest(size), total(gg), total(gy), total(yy), total(gd)
 
 
-@jit
-def max_norm(run: Run, vector: int) -> float:
+@blockwise_with_maximum
+def max_norm(run: Run, first: int, last: int, vector: int) -> float:
     size = splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         size = max_abs(size, load(vector, k))
     return largest(size)

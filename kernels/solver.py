@@ -90,19 +90,18 @@ class Solver:
         vectors[run["trial"]][:] = x0
         run["monitor"], run["monitor_every"] = id(monitor), 1
         if isinstance(objective, Kernel):
-            run["objective"] = objective.address
-            if self._asks_for_values:
-                run["value"] = (objective.value() if objective.value else objective).address
+            self._connect(run, objective, bool(workspace.team))
             if observe is None:
                 run["monitor_every"] = 1 + _ELEMENTS_BETWEEN_CHECKS // ((workspace.n + 100) * (1 + run["most_pairs"]))
         else:
             calls = _python_calls(objective, run, vectors)
             run["python_objective"], run["python_value"], run["python_gradient"] = map(id, calls)
 
+        cpu_time = cpu_clock(workspace.threads)
         with flushed(isinstance(objective, Kernel)):
-            began, cpu_began = time.perf_counter(), time.thread_time()
+            began, cpu_began = time.perf_counter(), cpu_time()
             status = self._loop.call(address)
-            cpu_seconds, wall_seconds = time.thread_time() - cpu_began, time.perf_counter() - began
+            cpu_seconds, wall_seconds = cpu_time() - cpu_began, time.perf_counter() - began
         counts = (
             int(run[name]) for name in ("iterations", "evaluations", "gradients", "restarts", "safeguard_restarts")
         )
@@ -110,11 +109,22 @@ class Solver:
         point = vectors[run["x"]], vectors[run["p"]], float(run["f"]), float(run["g_norm"])
         return Outcome(Status(status), *point, *counts, least, cpu_seconds, wall_seconds)  # type: ignore[call-arg]
 
+    def _connect(self, run: np.void, objective: Kernel, is_long: bool) -> None:
+        run["objective"] = objective.address
+        if fused := is_long and objective.fused():
+            run["fused"], run["fuses_turn"] = fused.address, fused.turns and not self._asks_for_values
+        if self._asks_for_values:
+            value = objective.value() if objective.value else objective
+            run["value"] = value.address
+            if fused := is_long and value.fused():
+                run["fused_value"] = fused.address
+
     def _lay_out(self, run: np.void, workspace: Workspace) -> np.ndarray:
         """Give the record its vectors. Returns the array that holds its lists of scalars."""
         for name, address in zip(VECTORS, workspace.at, strict=True):
             run[name] = address
         run["n"] = run["step"]["n"] = workspace.n
+        run["team"] = workspace.team
         run["most_pairs"] = pairs = pairs_kept(self._method, workspace.n)
         run["memory"], run["stride"] = memory, stride = workspace.more(2 * (pairs + self._is_scaled))
         run["diagonal"], run["inverse_diagonal"] = memory + 2 * pairs * stride, memory + (2 * pairs + 1) * stride
@@ -123,12 +133,17 @@ class Solver:
         return scalars
 
 
+def cpu_clock(threads: int) -> Callable[[], float]:
+    """A clock that counts every thread of a solve. Several threads need a process in which nothing else runs."""
+    return time.thread_time if threads == 1 else time.process_time
+
+
 def _python_calls(objective: Any, run: np.void, vectors: dict[int, np.ndarray]) -> list[Callable[[], float]]:
-    """For f with g, for f alone, and then for g. A plain function always gives both."""
+    """For f with g, for f alone, and then for g. Each returns f. A plain function always gives both."""
 
     def at_the_trial(function: Callable[[np.ndarray, np.ndarray], float]) -> Callable[[], float]:
         return lambda: float(function(vectors[run["trial"]], vectors[run["g"]]))
 
     if isinstance(objective, UserObjective):
         return [at_the_trial(objective), at_the_trial(objective.value), at_the_trial(objective.complete)]
-    return [at_the_trial(objective), at_the_trial(objective), lambda: 0.0]
+    return [at_the_trial(objective), at_the_trial(objective), lambda: float(run["step"]["f"])]

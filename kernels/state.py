@@ -9,6 +9,18 @@ from .native.records import record_type
 from .settings import Settings
 
 
+class Evaluation:
+    """What a fused objective found at the first trial, before the search asked."""
+
+    is_waiting: bool
+    f: float
+    largest: float
+    gg: float
+    gy: float
+    yy: float
+    gd: float
+
+
 class Run:
     """One solve. Vectors are addresses of arrays whose length is padded with zeros to whole lanes."""
 
@@ -19,10 +31,16 @@ class Run:
     trial: int  # the point x + alpha*d,
     g: int  # its gradient,
     kept: int  # and the lowest point that the iteration has left behind
+    stores_trial: bool
+    behind: float  # if not, the current point may be x + behind*d
+    team: int  # for long vectors
 
     # Kernels are addresses. Without an objective kernel, the ids of Python functions that evaluate at `trial`.
     objective: int
     value: int  # f alone
+    fused: int  # these two take the place of those, where they exist
+    fused_value: int
+    fuses_turn: bool
     python_objective: int
     python_value: int
     python_gradient: int  # which follows `python_value`
@@ -82,6 +100,7 @@ class Run:
     initial: float  # the multiple of I that the pairs update, without scaling
 
     step: Step  # the step being tried, and then the step taken
+    early: Evaluation
     trial_norm: float  # the stopping norm of g
     trials: int  # in this line search
     alpha_lowest: float  # the finite trial with the lowest f in this line search

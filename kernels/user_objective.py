@@ -20,6 +20,7 @@ class UserObjective:
     args: tuple[Any, ...] = ()
     calls: int = 0
     _has_gradient: bool = False
+    _f: float = 0.0
 
     def __post_init__(self) -> None:
         if not (callable(self.jac) or self.jac in (True, False, None)):
@@ -36,17 +37,16 @@ class UserObjective:
         self._has_gradient = not callable(self.jac) and isinstance(result, tuple | list) and len(result) == 2
         if self.jac and not (callable(self.jac) or self._has_gradient):
             raise InputError("the objective must return (f, g), but it returned no gradient")
-        if not self._has_gradient:
-            return _number(result)
-        f = _number(result[0])
-        _store(result[1], g)
-        return f
+        self._f = _number(result[0] if self._has_gradient else result)
+        if self._has_gradient:
+            _store(result[1], g)
+        return self._f
 
     def complete(self, x: np.ndarray, g: np.ndarray) -> float:
-        """The gradient, after `value` with the same arguments. The loop expects a number back."""
+        """The gradient, after `value` with the same arguments. Returns f again."""
         if not self._has_gradient:
             _store(self.jac(x.copy(), *self.args) if callable(self.jac) else self._central_differences(x), g)
-        return 0.0
+        return self._f
 
     def _call(self, x: np.ndarray) -> Any:
         self.calls += 1

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..support.fingerprint import digest, files_digest
 from .native import native_digest
 
-_LOOP = ("loop", "searches/*", "directions/*", "methods/memory", "passes", "state", "status", "methods/step")
+_LOOP = "loop searches/* directions/* methods/memory methods/step passes blockwise state status".split()  # noqa: SIM905
 
 
 @cache

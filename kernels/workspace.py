@@ -3,18 +3,21 @@
 import numpy as np
 
 from .native import LANES
+from .native.blocks import MOST_UNBLOCKED
+from .native.team import new_team
 
 VECTORS = ("x", "p", "d", "trial", "g", "kept")
 
 
 class Workspace:
-    """Vectors that are aligned, padded with zeros to whole lanes, and reusable."""
+    """Vectors that are aligned, padded with zeros to whole lanes, and reusable; and the threads for them."""
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: int, threads: int = 1) -> None:
         # Vectors that lie a multiple of 4 KiB apart make loads wait for unrelated stores.
         self.n, self._stride = n, n + -n % 512 + 9 * LANES if n > 512 else n + -n % LANES
         self.at = {row.ctypes.data: row[:n] for row in self._allocate(len(VECTORS))}
-        self._more = self._allocate(0)
+        self._more, self.threads = self._allocate(0), threads
+        self.team, self._team_memory = new_team(n, threads) if n > MOST_UNBLOCKED else (0, None)
 
     def more(self, count: int) -> tuple[int, int]:
         """The address of that many further vectors, and the bytes from one to the next. They hold anything."""

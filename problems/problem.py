@@ -135,10 +135,12 @@ def _compile(definition: Expr | HandWritten, with_gradient: bool = True) -> Any:
     from ..kernels.native.compiler import compile_kernel
     from . import by_hand
     from .compiler.emit import compile_formula
+    from .compiler.fused import compile_fused
 
     key = digest(_digest(definition), with_gradient)
     if isinstance(definition, Expr):
-        kernel = compile_formula(definition, key, with_gradient)
+        fused = cache(partial(compile_fused, definition, key, with_gradient))
+        kernel = replace(compile_formula(definition, key, with_gradient), fused=fused)
     else:
         kernel = compile_kernel(getattr(by_hand, definition.name), OBJECTIVE, key, _WITH_GRADIENT=with_gradient)
     return replace(kernel, value=partial(_compile, definition, False))

@@ -1,1 +1,1 @@
-"""What every other part needs: the error for bad input, validated records, and hashes of code."""
+"""What every other part needs: the error for bad input, validated records, hashes of code, and locks."""

@@ -5,6 +5,7 @@ But subtracting a multiple of the last pair from the new one restores it, at no 
 Lukšan's (2013), as recalled; the test for when to do it is ours.
 """
 
+from ..blockwise import blockwise
 from ..native import LANES
 from ..native.compiler import jit
 from ..native.lanes import doubles, load, splat, store, total
@@ -28,27 +29,43 @@ def steer(run: Run) -> None:
 @jit
 def _multiples(run: Run) -> tuple[float, float]:
     """Of the last s and y, to take from the new ones. On a quadratic they are equal; if they are far apart, zeros."""
-    (last_s, last_y, place), step, d, new, old = pair(run, 0), run.step, run.d, run.p, run.g
-    with_y = with_s = splat(0.0)
-    for k in range(0, run.n, LANES):
-        with_y = with_y + load(d, k) * load(last_y, k)
-        with_s = with_s + load(last_s, k) * (load(new, k) - load(old, k))
+    (last_s, last_y, place), step = pair(run, 0), run.step
+    with_y, with_s = _cross_products(run, last_s, last_y)
     inverse = doubles(run.pair_scalars)[place]
-    a, b = step.alpha * total(with_y) * inverse, total(with_s) * inverse
+    a, b = step.alpha * with_y * inverse, with_s * inverse
     left = step.sy - a * b / inverse
     usable = a * b > 0 and left > _LEAST_LEFT * step.sy and (a - b) ** 2 <= _MOST_ASYMMETRY * left * inverse
     return (a, b) if usable else (0.0, 0.0)
 
 
+@blockwise
+def _cross_products(run: Run, first: int, last: int, last_s: int, last_y: int) -> tuple[float, float]:
+    d, new, old = run.d, run.p, run.g
+    with_y = with_s = splat(0.0)
+    for k in range(first, last, LANES):
+        with_y = with_y + load(d, k) * load(last_y, k)
+        with_s = with_s + load(last_s, k) * (load(new, k) - load(old, k))
+    return total(with_y), total(with_s)
+
+
 @jit
 def _remember_corrected(run: Run, along_s: float, along_y: float) -> None:
-    (last_s, last_y, _), alpha, d, new, old = pair(run, 0), run.step.alpha, run.d, run.p, run.g
+    last_s, last_y, _ = pair(run, 0)
     s, y, place = make_room(run)
+    sy, run.newest_sg = _store_corrected(run, s, y, last_s, last_y, along_s, along_y)
+    doubles(run.pair_scalars)[place] = 1 / sy
+
+
+@blockwise
+def _store_corrected(
+    run: Run, first: int, last: int, s: int, y: int, last_s: int, last_y: int, along_s: float, along_y: float
+) -> tuple[float, float]:
+    alpha, d, new, old = run.step.alpha, run.d, run.p, run.g
     sy = sg = splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         S = alpha * load(d, k) - along_s * load(last_s, k)
         Y = load(new, k) - load(old, k) - along_y * load(last_y, k)
         store(s, k, S)
         store(y, k, Y)
         sy, sg = sy + S * Y, sg + S * load(new, k)
-    doubles(run.pair_scalars)[place], run.newest_sg = 1 / total(sy), total(sg)
+    return total(sy), total(sg)

@@ -3,10 +3,11 @@
 The pairs (s, y) lie in a ring. Each pass over the vectors also takes the inner product that the next one needs.
 """
 
+from ..blockwise import blockwise
 from ..native import LANES
 from ..native.compiler import jit
 from ..native.lanes import doubles, load, splat, store, total
-from ..passes import move
+from ..passes import catch_up, move
 from ..searches.first_step import first_step_along
 from ..state import Run, code
 from .restarts import restart_is_due, start_afresh
@@ -30,7 +31,7 @@ def is_worth_remembering(run: Run) -> bool:
         return False
     if not has_curvature(run):
         if run.pairs:
-            run.newest_sg = _dot(pair(run, 0)[0], run.p, run.n)
+            run.newest_sg = _dot(run, pair(run, 0)[0], run.p)
         else:
             run.safeguard_restarts += 1
         return False
@@ -58,11 +59,17 @@ def make_room(run: Run) -> tuple[int, int, int]:
 
 @jit
 def remember(run: Run) -> None:
-    (s, y, place), alpha, d, new, old = make_room(run), run.step.alpha, run.d, run.p, run.g
-    for k in range(0, run.n, LANES):
+    s, y, place = make_room(run)
+    _store_pair(run, s, y)
+    doubles(run.pair_scalars)[place], run.newest_sg = 1 / run.step.sy, run.step.sg
+
+
+@blockwise
+def _store_pair(run: Run, first: int, last: int, s: int, y: int) -> None:
+    alpha, d, new, old = run.step.alpha, run.d, run.p, run.g
+    for k in range(first, last, LANES):
         store(s, k, alpha * load(d, k))
         store(y, k, load(new, k) - load(old, k))
-    doubles(run.pair_scalars)[place], run.newest_sg = 1 / run.step.sy, run.step.sg
 
 
 @jit
@@ -71,12 +78,13 @@ def descend(run: Run) -> None:
     if run.pairs == 0:
         start_afresh(run)
         return
-    scalars, n, d, q, product = doubles(run.pair_scalars), run.n, run.d, run.p, run.newest_sg
+    catch_up(run)
+    scalars, d, q, product = doubles(run.pair_scalars), run.d, run.p, run.newest_sg
     for age in range(run.pairs):
         _, y, place = pair(run, age)
         scalars[place + 1] = scalars[place] * product
         if age + 1 < run.pairs:
-            product = _add_then_dot(d, q, -scalars[place + 1], y, pair(run, age + 1)[0], n)
+            product = _add_then_dot(run, q, -scalars[place + 1], y, pair(run, age + 1)[0])
         else:
             product = _subtract_then_scale(run, q, scalars[place + 1], y)
         q = d
@@ -84,33 +92,33 @@ def descend(run: Run) -> None:
         s, _, place = pair(run, age)
         weight = scalars[place + 1] - scalars[place] * product
         if age:
-            product = _add_then_dot(d, d, weight, s, pair(run, age - 1)[1], n)
+            product = _add_then_dot(run, d, weight, s, pair(run, age - 1)[1])
         else:
             _finish(run, weight, s)
 
 
-@jit
-def _dot(a: int, b: int, n: int) -> float:
+@blockwise
+def _dot(run: Run, first: int, last: int, a: int, b: int) -> float:
     product = splat(0.0)
-    for k in range(0, n, LANES):
+    for k in range(first, last, LANES):
         product = product + load(a, k) * load(b, k)
     return total(product)
 
 
-@jit
-def _add_then_dot(target: int, source: int, weight: float, added: int, other: int, n: int) -> float:
-    product = splat(0.0)
-    for k in range(0, n, LANES):
+@blockwise
+def _add_then_dot(run: Run, first: int, last: int, source: int, weight: float, added: int, other: int) -> float:
+    d, product = run.d, splat(0.0)
+    for k in range(first, last, LANES):
         entries = load(source, k) + weight * load(added, k)
-        store(target, k, entries)
+        store(d, k, entries)
         product = product + entries * load(other, k)
     return total(product)
 
 
-@jit
-def _subtract_then_scale(run: Run, source: int, weight: float, y: int) -> float:
+@blockwise
+def _subtract_then_scale(run: Run, first: int, last: int, source: int, weight: float, y: int) -> float:
     d, diagonal, initial, product = run.d, run.diagonal if run.is_scaled else 0, splat(run.initial), splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         entries = (load(source, k) - weight * load(y, k)) * (load(diagonal, k) if diagonal else initial)
         store(d, k, entries)
         product = product + entries * load(y, k)
@@ -119,14 +127,20 @@ def _subtract_then_scale(run: Run, source: int, weight: float, y: int) -> float:
 
 @jit
 def _finish(run: Run, weight: float, s: int) -> None:
-    x, p, d, trial = run.x, run.p, run.d, run.trial
+    step, run.steepest, (slope, square) = run.step, False, _add_then_reverse(run, weight, s)
+    step.alpha, step.pd, step.dd = first_step_along(run, step, slope, square), slope, square
+    if step.alpha != 1 and run.stores_trial:
+        move(run, run.trial, step.alpha)
+
+
+@blockwise
+def _add_then_reverse(run: Run, first: int, last: int, weight: float, s: int) -> tuple[float, float]:
+    x, p, d, trial, stores_trial = run.x, run.p, run.d, run.trial, run.stores_trial
     pd = dd = splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         direction = -weight * load(s, k) - load(d, k)
         store(d, k, direction)
-        store(trial, k, load(x, k) + direction)
+        if stores_trial:
+            store(trial, k, load(x, k) + direction)
         pd, dd = pd + load(p, k) * direction, dd + direction * direction
-    step, run.steepest, slope, square = run.step, False, total(pd), total(dd)
-    step.alpha, step.pd, step.dd = first_step_along(run, step, slope, square), slope, square
-    if step.alpha != 1:
-        move(run, run.trial, step.alpha)
+    return total(pd), total(dd)

@@ -3,10 +3,12 @@
 The rule sees gg = g'Hg, dd = d'd/H and so on, and its direction is -tau*H*g + beta*d + gamma*H*y.
 """
 
+from ..blockwise import blockwise
 from ..methods.step import derive
 from ..native import LANES
 from ..native.compiler import jit
 from ..native.lanes import load, splat, store, total
+from ..passes import catch_up
 from ..searches.first_step import first_step
 from ..state import Run
 from . import conjugate
@@ -19,7 +21,9 @@ def steer(run: Run) -> None:
     if run.is_scaled:
         _measure(run)
         conjugate.choose_coefficients(run, run.scaled)
-        _turn(run, first_step(run, run.scaled))
+        catch_up(run)
+        run.step.alpha = first_step(run, run.scaled)
+        run.step.pd, run.step.dd = _turn(run)
     else:  # no step has had positive curvature yet
         _unscaled(run)
 
@@ -27,30 +31,37 @@ def steer(run: Run) -> None:
 _unscaled = jit(conjugate.steer)
 
 
-@jit
-def _measure(run: Run) -> None:
+@blockwise
+def _products(run: Run, first: int, last: int) -> tuple[float, float, float, float, float]:
     gg = pp = gy = yy = dd = splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         g, p, d, H = load(run.p, k), load(run.g, k), load(run.d, k), load(run.diagonal, k)
         y = g - p
         gg, pp, gy, yy = gg + g * H * g, pp + p * H * p, gy + g * H * y, yy + y * H * y
         dd = dd + d * load(run.inverse_diagonal, k) * d
+    return total(gg), total(pp), total(gy), total(yy), total(dd)
+
+
+@jit
+def _measure(run: Run) -> None:
     s, plain = run.scaled, run.step
-    s.gg, s.pp, s.gy, s.yy, s.dd = total(gg), total(pp), total(gy), total(yy), total(dd)
+    s.gg, s.pp, s.gy, s.yy, s.dd = _products(run)
     s.gp, s.gd, s.pd, s.dy = s.gg - s.gy, plain.gd, plain.pd, plain.dy
     s.alpha, s.f, s.f_prev, s.k = plain.alpha, plain.f, plain.f_prev, plain.k
     s.n, s.delta, s.sigma = plain.n, plain.delta, plain.sigma
     derive(s)
 
 
-@jit
-def _turn(run: Run, alpha: float) -> None:
+@blockwise
+def _turn(run: Run, first: int, last: int) -> tuple[float, float]:
+    alpha, stores_trial = run.step.alpha, run.stores_trial
     x, p, d, trial, tau, beta, gamma = run.x, run.p, run.d, run.trial, run.tau, run.beta, run.gamma
     pd = dd = splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         g = load(p, k)
         direction = load(run.diagonal, k) * (gamma * (g - load(run.g, k)) - tau * g) + beta * load(d, k)
         store(d, k, direction)
-        store(trial, k, load(x, k) + alpha * direction)
+        if stores_trial:
+            store(trial, k, load(x, k) + alpha * direction)
         pd, dd = pd + g * direction, dd + direction * direction
-    run.step.alpha, run.step.pd, run.step.dd = alpha, total(pd), total(dd)
+    return total(pd), total(dd)

@@ -5,6 +5,7 @@ It starts as (sy/yy)*I. Each step rescales it so that y'Hy = sy, and takes the d
 
 from math import inf
 
+from ..blockwise import blockwise
 from ..native import LANES
 from ..native.compiler import jit
 from ..native.lanes import load, positive_or, splat, store, total
@@ -20,19 +21,36 @@ def has_curvature(run: Run) -> bool:
 @jit
 def update_diagonal(run: Run) -> None:
     """From a step that has curvature. B is 1/H. An entry that would not be positive and finite is kept."""
-    s, new, old, d, H, B = run.step, run.p, run.g, run.d, run.diagonal, run.inverse_diagonal
+    s = run.step
     if not run.is_scaled:
         run.is_scaled = True
-        for k in range(0, run.n, LANES):
-            store(H, k, splat(s.sy / s.yy))
-            store(B, k, splat(s.yy / s.sy))
+        _fill(run, s.sy / s.yy, s.yy / s.sy)
+    yHy, dBd = _curvatures(run)
+    _update(run, yHy / s.sy, 1 / s.sy, yHy / s.sy / dBd)
+
+
+@blockwise
+def _fill(run: Run, first: int, last: int, entry: float, inverse: float) -> None:
+    H, B = run.diagonal, run.inverse_diagonal
+    for k in range(first, last, LANES):
+        store(H, k, splat(entry))
+        store(B, k, splat(inverse))
+
+
+@blockwise
+def _curvatures(run: Run, first: int, last: int) -> tuple[float, float]:
+    new, old, d, H, B = run.p, run.g, run.d, run.diagonal, run.inverse_diagonal
     yHy = dBd = splat(0.0)
-    for k in range(0, run.n, LANES):
+    for k in range(first, last, LANES):
         y = load(new, k) - load(old, k)
         yHy, dBd = yHy + y * load(H, k) * y, dBd + load(d, k) * load(B, k) * load(d, k)
-    rescale, per_sy = total(yHy) / s.sy, 1 / s.sy
-    removed = rescale / total(dBd)
-    for k in range(0, run.n, LANES):
+    return total(yHy), total(dBd)
+
+
+@blockwise
+def _update(run: Run, first: int, last: int, rescale: float, per_sy: float, removed: float) -> None:
+    new, old, d, H, B = run.p, run.g, run.d, run.diagonal, run.inverse_diagonal
+    for k in range(first, last, LANES):
         y, before = load(new, k) - load(old, k), load(B, k)
         Bd = before * load(d, k)
         after = positive_or(rescale * before + per_sy * y * y - removed * Bd * Bd, before)

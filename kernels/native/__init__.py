@@ -15,4 +15,5 @@ LANES = 8
 @cache
 def native_digest() -> str:
     """A hash of the arithmetic that every kernel is built from."""
-    return files_digest(Path(__file__).parent, "vector.py", "elementary.py", "lanes.py", "calls.py", "subnormals.py")
+    names = ("vector", "elementary", "lanes", "calls", "subnormals", "blocks", "team")
+    return files_digest(Path(__file__).parent, *(f"{name}.py" for name in names))

@@ -3,20 +3,22 @@
 import os
 import tempfile
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import cache
 from pathlib import Path
 
 import numba
-from filelock import FileLock
 from numba.core.registry import cpu_target
 
 from ...support.fingerprint import digest
+from ...support.locks import locked
+
+_LONGEST_BUILD = 120.0  # seconds
 
 
 @cache
 def cache_folder() -> Path | None:
-    """The first that is writable of $HYBRIDCG_CACHE, the user's cache and a private temporary folder."""
+    """The first that is writable and has locks, of $HYBRIDCG_CACHE, the user's cache and a private temporary folder."""
     user = os.getuid() if hasattr(os, "getuid") else 0
     users_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     shared_temporary = Path(tempfile.gettempdir(), f"hybridcg-cache-{user}")
@@ -29,6 +31,8 @@ def cache_folder() -> Path | None:
                 continue  # someone else could plant code there
             (root / machine).mkdir(exist_ok=True)
             tempfile.TemporaryFile(dir=root / machine).close()
+            with suppress(TimeoutError), locked(root / machine / "probe.lock", 0):
+                pass
             return root / machine
     return None
 
@@ -37,13 +41,19 @@ def is_cached(key: str) -> bool:
     return (root := cache_folder()) is not None and (root / key).exists()
 
 
+def entry_lock(entry: Path) -> AbstractContextManager[None]:
+    """Raises `OSError` if its holder seems stuck, or if there are no locks. The caller then does without the cache."""
+    return locked(Path(f"{entry}.lock"), _LONGEST_BUILD)
+
+
 def cached_bytes(key: str, make: Callable[[], bytes]) -> bytes:
     """What `make` returns. One process makes it while the others wait, and a damaged entry is made again."""
     if (root := cache_folder()) is None:
         return make()
     with ExitStack() as stack:
-        with suppress(OSError, NotImplementedError):  # a full disk, no locks, or no entry yet
-            stack.enter_context(FileLock(root / f"{key}.lock"))
+        with suppress(OSError):  # the checksum makes it safe to go on without the lock
+            stack.enter_context(entry_lock(root / key))
+        with suppress(OSError):
             checksum, _, data = (root / key).read_bytes().partition(b"\n")
             if checksum == digest(data).encode():
                 return data

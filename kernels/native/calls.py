@@ -12,6 +12,10 @@ from numba.extending import intrinsic
 
 OBJECTIVE = types.float64(types.int64, types.int64, types.int64)  # f(address of x, address of g, n)
 
+# From a team and (x, d, p, g, n, alpha, behind, tau, beta, gamma): f at x + alpha*d, the max-norm of its gradient g,
+# and gg, gy, yy and gd. If `behind` is not 0 it turns first, as `passes.turn` does, and then adds pd and dd.
+FUSED = types.UniTuple(types.float64, 8)(types.int64, types.Tuple([types.int64] * 5 + [types.float64] * 5))
+
 
 def emit_call(context: Any, builder: Any, target: Any, address: Any, arguments: Any) -> Any:
     """Call the Numba function with signature `target` at `address`."""
@@ -36,7 +40,7 @@ def caller(target: Any) -> Callable[..., Any]:
     return intrinsic(call)
 
 
-call_objective = caller(OBJECTIVE)
+call_objective, call_fused = caller(OBJECTIVE), caller(FUSED)
 
 
 @intrinsic

@@ -14,10 +14,9 @@ from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
-from filelock import FileLock
 from numba.extending import register_jitable
 
-from .cache import cache_folder
+from .cache import cache_folder, entry_lock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -40,9 +39,11 @@ class Kernel:
     address: int
     owner: Any  # keeps the code in memory
     value: Callable[[], "Kernel"] | None = None  # gives an objective's twin, which returns the same f and spares g
+    fused: Callable[[], "Kernel | None"] = lambda: None  # gives its form for long vectors, if it has one
+    turns: bool = False  # whether this fused form can form the direction too
 
 
-def compile_kernel(function: Any, signature: Any, key: str | None, **bindings: Any) -> Kernel:
+def compile_kernel(function: Any, signature: Any, key: str | None, parallel: bool = False, **bindings: Any) -> Kernel:
     """Compile `function`, with `bindings` in place of the globals of the same names.
 
     `key` must change whenever the generated code would. Without one, the cache is not used.
@@ -50,23 +51,23 @@ def compile_kernel(function: Any, signature: Any, key: str | None, **bindings: A
     copy = FunctionType(function.__code__, function.__globals__ | bindings, function.__name__)
     copy.__qualname__ = f"{function.__name__}_{key or id(copy)}"
     root = cache_folder() if key else None
-    dispatcher = None
+    dispatcher, options = None, _OPTIONS | {"parallel": parallel}
     if root is not None:
         folder = root / copy.__qualname__
-        with suppress(OSError, NotImplementedError), FileLock(f"{folder}.lock"):  # a full disk, or no locks
-            dispatcher = _load_or_compile(copy, signature, folder)
+        with suppress(OSError), entry_lock(folder):  # a full disk, or no lock to be had
+            dispatcher = _load_or_compile(copy, signature, folder, options)
     if dispatcher is None:
-        dispatcher = numba.njit(signature, **_OPTIONS)(copy)
+        dispatcher = numba.njit(signature, **options)(copy)
     (result,) = dispatcher.overloads.values()
     address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
     return Kernel(result.entry_point, address, dispatcher)
 
 
-def _load_or_compile(function: FunctionType, signature: Any, folder: Path) -> Any:
+def _load_or_compile(function: FunctionType, signature: Any, folder: Path, options: dict[str, Any]) -> Any:
     def attempt() -> Any:
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+            dispatcher = numba.njit(cache=True, **options)(function)
         finally:
             numba.config.CACHE_DIR = users_folder
         dispatcher.compile(signature)

@@ -1,7 +1,7 @@
 """Eight numbers at once, as LLVM vectors with Python's operators. Using an operator emits its instruction."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -159,6 +159,9 @@ class Memory:
     builder: ir.IRBuilder
     address: ir.Value
     length: ir.Value | None = None
+
+    def unmasked(self) -> Self:
+        return replace(self, length=None)
 
     def entry(self, index: ir.Value) -> ir.Value:
         """A pointer to one entry."""

@@ -4,7 +4,7 @@ from math import inf, sqrt
 
 from ..methods.step import Step
 from ..native.compiler import jit
-from ..passes import max_norm
+from ..passes import catch_up, max_norm
 from ..state import Run, code
 from .line import MAX_GROWTH, Point, bend, probe, secant
 
@@ -25,6 +25,7 @@ def start_step(run: Run) -> float:
         return 1.0
     alpha = 1 / run.step.pp if run.start_step == _INVERSE_NORM_SQUARED else 1 / sqrt(run.step.pp)
     if run.start_step == _LEAST_SQUARES and run.f > 0:  # exact for a round bowl whose least value is 0
+        catch_up(run)
         alpha = min(2 * run.f / run.step.pp, max(max_norm(run, run.x), 1.0) / max_norm(run, run.p))
     return alpha if alpha < inf else 1.0
 

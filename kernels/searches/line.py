@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..native.calls import call_objective, call_python
 from ..native.compiler import jit
-from ..passes import measure, move
+from ..passes import fused, measure, place
 from ..state import Run, code
 
 MAX_TRIALS = 60  # of one line search
@@ -24,21 +24,34 @@ class Point(NamedTuple):
 @jit
 def evaluate(run: Run) -> bool:
     """Evaluate at the trial point and fill in the step. Returns whether f and g are finite there."""
-    if run.objective:
-        run.step.f = call_objective(run.objective, (run.trial, run.g, run.n))
-    else:
-        run.step.f = call_python(run.python_objective)
     run.evaluations += 1
-    return _take_gradient(run)
+    return _take_gradient(run, run.python_objective)
 
 
 @jit
-def _take_gradient(run: Run) -> bool:
-    s = run.step
+def _take_gradient(run: Run, python_function: int) -> bool:
+    s, e = run.step, run.early
     run.gradients += 1
-    size = measure(run, s)
+    if e.is_waiting:
+        e.is_waiting = False
+        s.f, size, s.gg, s.gy, s.yy, s.gd = e.f, e.largest, e.gg, e.gy, e.yy, e.gd
+    elif run.fused:
+        s.f, size, s.gg, s.gy, s.yy, s.gd, _, _ = fused(run, run.fused, s.alpha, 0.0)
+    else:
+        s.f = (
+            call_objective(run.objective, (run.trial, run.g, run.n)) if run.objective else call_python(python_function)
+        )
+        size, s.gg, s.gy, s.yy, s.gd = measure(run)
+    s.gp, s.dy = s.gg - s.gy, s.gd - s.pd
     run.trial_norm = size if run.norm == _MAX_NORM and s.gg == s.gg else sqrt(s.gg)
     return isfinite(s.f) and isfinite(s.gg)
+
+
+@jit
+def _value(run: Run) -> float:
+    if run.fused:
+        return fused(run, run.fused_value, run.step.alpha, 0.0)[0]
+    return call_objective(run.value, (run.trial, run.g, run.n)) if run.objective else call_python(run.python_value)
 
 
 @jit
@@ -56,18 +69,14 @@ def probe_if_low(run: Run, alpha: float, reference: float, noise: float) -> bool
     """Try a step, and say whether f has fallen enough there. If f alone says no, g is not evaluated."""
     s = run.step
     _place(run, alpha)
-    s.f = call_objective(run.value, (run.trial, run.g, run.n)) if run.objective else call_python(run.python_value)
+    s.f = _value(run)
     run.evaluations += 1
     if not isfinite(s.f):
         return False
     if not decreases(run, Point(alpha, s.f, -inf), reference, noise):
         _note_lowest(run)
         return False
-    if run.objective:
-        call_objective(run.objective, (run.trial, run.g, run.n))
-    else:
-        call_python(run.python_gradient)
-    if not (_take_gradient(run) and isfinite(s.gd)):
+    if not (_take_gradient(run, run.python_gradient) and isfinite(s.gd)):
         return False
     _note_lowest(run)
     return decreases(run, Point(alpha, s.f, s.gd), reference, noise)
@@ -77,8 +86,7 @@ def probe_if_low(run: Run, alpha: float, reference: float, noise: float) -> bool
 def _place(run: Run, alpha: float) -> None:
     """The first trial of a search is already in place, from the pass that formed d."""
     if run.trials:
-        move(run, run.trial, alpha)
-        run.step.alpha = alpha
+        place(run, alpha)
     run.trials += 1
 
 

@@ -5,17 +5,17 @@ import shutil
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
 from ...support.errors import InputError
 from ...support.fingerprint import digest
+from ...support.locks import NoLocks, locked
 from ..console import say
 from .atomic import replace_folder, write_file
 from .reading import STAGING, latest, read_stored
@@ -27,21 +27,19 @@ _ROWS_PER_FILE = 100_000
 @contextmanager
 def open_folder(path: Path) -> Iterator["ResultFolder"]:
     """Take the folder's lock, which the operating system releases if this process dies, and tidy up."""
-    lock = FileLock(path / ".lock", timeout=0)
-    with _explained(path):
-        path.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"another hybridcg is writing to {path}; wait for it, or choose another --out") from None
-        except NotImplementedError:
-            raise InputError(f"the file system of {path} has no locks; choose another --out") from None
-    try:
+    with ExitStack() as stack:
         with _explained(path):
+            path.mkdir(parents=True, exist_ok=True)
+            try:
+                stack.enter_context(locked(path / ".lock", 0))
+            except TimeoutError:
+                raise InputError(f"another hybridcg is writing to {path}; wait, or choose another --out") from None
+            except NoLocks:
+                raise InputError(
+                    f"the file system of {path} has no locks (Lustre needs its flock option); choose another --out"
+                ) from None
             folder = ResultFolder(path)
         yield folder
-    finally:
-        lock.release()
 
 
 @contextmanager

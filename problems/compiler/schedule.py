@@ -44,6 +44,7 @@ class Pass:
     """One loop over i. Its sums and contributions may differ in their first and last i."""
 
     stride: int
+    round: int
     sums: list[Expr] = field(default_factory=list)
     contributions: list[Contribution] = field(default_factory=list)
 
@@ -72,7 +73,7 @@ def schedule(f: Expr, contributions: list[Contribution]) -> list[Pass]:
 
     def place(when: int, over: Expr) -> Pass:
         stride = _stride(over.args[0])
-        return passes.setdefault((when, stride, split_index(over.args[2]).far), Pass(stride))
+        return passes.setdefault((when, stride, split_index(over.args[2]).far), Pass(stride, when))
 
     for e in sums:
         place(_round(e.args[0]) if e in awaited else last_round, e).sums.append(e)

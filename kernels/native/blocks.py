@@ -1,0 +1,75 @@
+"""A pass over long vectors, cut into fixed blocks that any number of threads may share.
+
+Each block's sums are kept apart and then added in order, so the result does not depend on who computed which.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from .calls import emit_call
+from .records import record_type
+from .vector import DOUBLE, INT64, Memory
+
+MOST_UNBLOCKED = 65_536
+BLOCK = 8192  # entries; the last block also takes what is left over
+SLOT = 16  # results of a block. The first is a maximum, and the others are sums
+
+
+class Team:
+    """Those who work on the vectors of one workspace."""
+
+    share: int  # the kernel that has every block done, and combines the results
+    results: int  # a slot for the combined ones, and then one for each block
+    n: int
+    threads: int
+
+
+TEAM = record_type(Team)
+SHARE = types.void(types.int64, types.int64, types.int64, types.int64)  # the team, a part, its arguments, folds
+PART = types.void(types.int64, types.int64, types.int64, types.int64)  # its arguments, first, last, a slot
+
+# Emits the work on the entries from `first` to before `last`, and returns doubles.
+Emitter = Callable[[ir.IRBuilder, ir.Value, ir.Value, list[ir.Value]], Sequence[ir.Value]]
+
+
+def across_blocks(
+    context: Any,
+    builder: ir.IRBuilder,
+    team: ir.Value,
+    arguments: Sequence[ir.Value],
+    emit: Emitter,
+    with_maximum: bool = False,
+    folds: int = 1,
+) -> list[ir.Value]:
+    """Emit a pass, and return the sums of its results; or the maximum of the first, and the sums of the others.
+
+    With `folds`, blocks that lie n/folds apart are done one after another, while the cache still has them.
+    """
+    packed = cgutils.alloca_once_value(builder, cgutils.make_anonymous_struct(builder, arguments))
+    convention, module = context.call_conv, builder.module
+    name = module.get_unique_name("part")
+    part = ir.Function(module, convention.get_function_type(PART.return_type, PART.args), name)
+    part.linkage = "internal"
+    inner = ir.IRBuilder(part.append_basic_block())
+    address, first, last, slot = convention.get_arguments(part)
+    given = cgutils.unpack_tuple(inner, inner.load(inner.inttoptr(address, packed.type)), len(arguments))
+    results = emit(inner, first, last, given)
+    places = [INT64(k + (not with_maximum)) for k in range(len(results))]
+    assert len(results) < SLOT
+    for place, result in zip(places, results, strict=True):
+        inner.store(result, Memory(inner, slot).entry(place))
+    convention.return_value(inner, context.get_dummy_value())
+
+    share, combined = (field(builder, team, TEAM.fields[name][1]) for name in ("share", "results"))  # type: ignore[index]
+    addresses = [builder.ptrtoint(each, INT64) for each in (part, packed)]
+    emit_call(context, builder, SHARE, share, [team, *addresses, INT64(folds)])
+    return [builder.load(Memory(builder, combined).entry(place), typ=DOUBLE) for place in places]
+
+
+def field(builder: ir.IRBuilder, record: ir.Value, offset: int) -> ir.Value:
+    """An integer of the record at an address."""
+    return builder.load(builder.inttoptr(builder.add(record, INT64(offset)), INT64.as_pointer()))

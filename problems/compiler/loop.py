@@ -1,0 +1,234 @@
+"""One pass of a formula, as eight-lane code.
+
+It handles eight terms at a time. Blocks that touch an end of x or of a sum's range run a second copy of the body, with
+masks. Contributions to neighbouring entries of g are shifted into place in registers and stored once, because
+overlapping stores would stall the processor.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import reduce
+from operator import add
+
+from llvmlite import ir
+from numba.core import cgutils
+
+from ...kernels.native import LANES, elementary
+from ...kernels.native.vector import (
+    DOUBLE,
+    INT64,
+    Memory,
+    Variable,
+    Vector,
+    constant,
+    counting,
+    maximum,
+    minimum,
+    splat,
+    where,
+)
+from .expression import ZERO, Expr, i, n, walk
+from .gradient import Contribution
+from .schedule import Index, Pass, split_index
+
+_OPERATIONS: dict[str, Callable[..., Vector]] = {
+    "+": lambda a, b: a + b,
+    "*": lambda a, b: a * b,
+    "/": lambda a, b: a / b,
+    "abs": abs,
+    "sign": lambda a: where(a > 0, 1.0, where(a < 0, -1.0, 0.0)),
+    "inverse or 0": lambda a: where(a.compare("==", 0), 0.0, 1 / a),
+    "sqrt": lambda a: a.unary("sqrt"),
+    "floor": lambda a: a.unary("floor"),
+    "exp": elementary.exp,
+    "log": elementary.log,
+    "atan": elementary.atan,
+}
+
+
+def integer(value: Vector) -> ir.Value:
+    return value.builder.fptosi(value.lane(0), INT64)
+
+
+class Values:
+    """The code for each node, emitted when it is first asked for."""
+
+    def __init__(self, builder: ir.IRBuilder, known: dict[Expr, Vector], read: Callable[[Expr], Vector]) -> None:
+        self.builder, self.known, self._read = builder, known, read
+        self._sin_cos: dict[Expr, tuple[Vector, Vector]] = {}
+
+    def __getitem__(self, e: Expr) -> Vector:
+        if e not in self.known:
+            self.known[e] = self._compute(e)
+        return self.known[e]
+
+    def for_a_branch(self) -> "Values":
+        """A copy, since what a branch computes is not there after it."""
+        return Values(self.builder, dict(self.known), self._read)
+
+    def _compute(self, e: Expr) -> Vector:
+        if e.op == "constant":
+            return constant(self.builder, e.number)
+        if e.op == "x":
+            return self._read(e.args[0])
+        if e.op == "**":
+            half = int(e.number) // 2
+            return self[e.args[0] ** half] * self[e.args[0] ** (int(e.number) - half)]
+        if e.op in ("sin", "cos"):
+            if e.args[0] not in self._sin_cos:
+                self._sin_cos[e.args[0]] = elementary.sin_cos(self[e.args[0]])
+            return self._sin_cos[e.args[0]][e.op == "cos"]
+        return _OPERATIONS[e.op](*(self[arg] for arg in e.args))
+
+
+def shared_values(xs: Memory, size: ir.Value) -> Values:
+    """For the nodes that all terms share."""
+    builder = xs.builder
+
+    def read_one(index: Expr) -> Vector:
+        return splat(builder, xs.load(integer(shared[index - 1])).lane(0))
+
+    shared = Values(builder, {n: splat(builder, builder.sitofp(size, DOUBLE))}, read_one)
+    return shared
+
+
+def add_single_entries(contributions: list[Contribution], shared: Values, gs: Memory) -> None:
+    """The contributions that belong to no pass."""
+    builder = gs.builder
+    for contribution in contributions:
+        if contribution.over is None:
+            position, value = integer(shared[contribution.index - 1]), shared[contribution.value].lane(0)
+            with builder.if_then(builder.icmp_unsigned("<", position, gs.length)):
+                entry = gs.entry(position)
+                builder.store(builder.fadd(builder.load(entry), value), entry)
+
+
+class Loop:
+    """One pass. The block at `start` holds the terms i = start + lag + 1, ..., start + lag + 8.
+
+    The lag is how far terms reach back, so that no term contributes to g before its own block.
+    """
+
+    def __init__(self, work: Pass, shared: Values, xs: Memory, gs: Memory, overwrite: bool) -> None:
+        self.work, self.shared, self.xs, self.gs, self.overwrite = work, shared, xs, gs, overwrite
+        self.builder, self.stride = shared.builder, work.stride
+        self.lag = -min([0, *(index.offset for index in work.indices)])
+        # Values that all terms share are computed here, before the loop.
+        bounds = [bound for bounds in work.ranges for bound in bounds]
+        for e in walk(*work.terms, *bounds, *(k.far for k in work.indices), into=lambda e: e.varies):
+            if not e.varies:
+                shared[e]
+        self.totals = {e: Variable(self.builder) for e in work.sums}
+        self.carried = {places: Variable(self.builder) for places in range(1, LANES)}
+
+    def emit(self, with_gradient: bool) -> None:
+        first_inner, last_inner, end = map(integer, self._extent(self.work))
+        self._go_through(INT64(-LANES if self.lag else 0), first_inner, last_inner, end, with_gradient)
+
+    def _go_through(
+        self, begin: ir.Value, first_inner: ir.Value, last_inner: ir.Value, end: ir.Value, with_gradient: bool
+    ) -> None:
+        builder = self.builder
+        counter = cgutils.alloca_once_value(builder, begin)
+        test, choose, inner, edge, done = (builder.append_basic_block() for _ in range(5))
+
+        def block(at_edge: bool) -> ir.Value:
+            start = builder.load(counter)
+            self._block(start, at_edge, with_gradient)
+            builder.store(builder.add(start, INT64(LANES)), counter)
+            return builder.load(counter)
+
+        builder.branch(test)
+        builder.position_at_end(test)
+        start = builder.load(counter)
+        builder.cbranch(builder.icmp_signed("<", start, end), choose, done)
+        builder.position_at_end(choose)
+        inside = builder.and_(
+            builder.icmp_signed(">=", start, first_inner), builder.icmp_signed("<=", start, last_inner)
+        )
+        builder.cbranch(inside, inner, edge)
+        builder.position_at_end(inner)
+        builder.cbranch(builder.icmp_signed("<=", block(at_edge=False), last_inner), inner, test)
+        builder.position_at_end(edge)
+        block(at_edge=True)
+        builder.branch(test)
+        builder.position_at_end(done)
+        self.shared.known.update({e: total.get().summed() for e, total in self.totals.items()})
+
+    def _extent(self, work: Pass) -> tuple[Vector, Vector, Vector]:
+        """The first and the last start that need no masks, and the start at which to stop."""
+        shared, lag, indices = self.shared, self.lag, [Index(self.stride, ZERO, 1 - self.stride), *work.indices]
+        firsts, lasts = ([shared[bounds[side]] - lag for bounds in work.ranges] for side in (0, 1))
+        reaches = [shared[k.far] + (k.offset + lag if self.stride == 1 else 0) for k in indices]
+        blocks = shared[n] / self.stride
+        low = [shared[ZERO], *(first - 1 for first in firsts), *(-reach for reach in reaches)]
+        high = [*lasts, *(blocks.unary("floor") - reach for reach in reaches)]
+        ends = [last + (lag + max(k.offset for k in indices) if self.stride == 1 else 0) for last in lasts]
+        if self.overwrite:
+            ends.append(-(-blocks).unary("floor"))
+        return reduce(maximum, low), reduce(minimum, high) - LANES, reduce(maximum, ends)
+
+    def _block(self, start: ir.Value, at_edge: bool, with_gradient: bool) -> None:
+        builder = self.builder
+        xs, gs = (memory if at_edge else memory.unmasked() for memory in (self.xs, self.gs))
+        index = counting(builder, builder.add(start, INT64(self.lag + 1)))
+        values = Values(builder, self.shared.known | {i: index}, lambda e: self._read(xs, start, split_index(e)))
+
+        def in_range(term: Expr, over: Expr) -> Vector:
+            if not at_edge:
+                return self._inner_term(values, term, over)
+            first, last = (values[bound] for bound in over.args[1:])
+            return where(index.compare(">=", first) & index.compare("<=", last), values[term], 0.0)
+
+        for e, total in self.totals.items():
+            total.set(total.get() + in_range(e.args[0], e))
+        parts: dict[Index, list[Vector]] = defaultdict(list)
+        for contribution in self.work.contributions if with_gradient else ():
+            assert contribution.over
+            parts[split_index(contribution.index)].append(in_range(contribution.value, contribution.over))
+        added = {k: reduce(add, vectors) for k, vectors in parts.items()}
+
+        for k, part in added.items():
+            if k.far is not ZERO:
+                gs.store(self._position(start, k), gs.load(self._position(start, k)) + part)
+        if near := {k.offset + self.lag: part for k, part in added.items() if k.far is ZERO}:
+            for j, part in enumerate([self._band(near)] if self.stride == 1 else self._interleave(near)):
+                position = self._block_position(start, j)
+                gs.store(position, part if self.overwrite else gs.load(position) + part)
+
+    def _inner_term(self, values: Values, term: Expr, over: Expr) -> Vector:
+        return values[term]
+
+    def _position(self, start: ir.Value, k: Index) -> ir.Value:
+        return self.builder.add(self.builder.add(start, INT64(k.offset + self.lag)), integer(self.shared[k.far]))
+
+    def _block_position(self, start: ir.Value, j: int) -> ir.Value:
+        return self.builder.add(self.builder.mul(start, INT64(self.stride)), INT64(j * LANES))
+
+    def _read(self, xs: Memory, start: ir.Value, k: Index) -> Vector:
+        if self.stride == 1:
+            return xs.load(self._position(start, k))
+        whole = _join([xs.load(self._block_position(start, j)) for j in range(self.stride)])
+        return whole.pick(whole, [self.stride * lane + k.offset for lane in range(LANES)])
+
+    def _band(self, near: dict[int, Vector]) -> Vector:
+        """Move each contribution up by its offset. What spills over is carried to the next block."""
+        moved = []
+        for places, part in sorted(near.items()):
+            moved.append(part.shifted(places, self.carried[places].get()) if places else part)
+            if places:
+                self.carried[places].set(part)
+        return reduce(add, moved)
+
+    def _interleave(self, near: dict[int, Vector]) -> list[Vector]:
+        whole = _join([near.get(offset, self.shared[ZERO]) for offset in range(self.stride)])
+        order = [entry % self.stride * LANES + entry // self.stride for entry in range(self.stride * LANES)]
+        return [whole.pick(whole, order[j * LANES : (j + 1) * LANES]) for j in range(self.stride)]
+
+
+def _join(vectors: list[Vector]) -> Vector:
+    """Two or four vectors, end to end."""
+    if len(vectors) == 1:
+        return vectors[0]
+    half = len(vectors) // 2
+    return _join(vectors[:half]).pick(_join(vectors[half:]), list(range(len(vectors) * LANES)))

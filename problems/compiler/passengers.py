@@ -1,0 +1,142 @@
+"""The loop's own passes, as they ride along in a fused objective. `kernels/passes.py` has them on their own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import NamedTuple, Self
+
+from llvmlite import ir
+from numba.core import cgutils
+
+from ...kernels.native import LANES
+from ...kernels.native.vector import DOUBLE, INT64, Memory, Variable, Vector, maximum, splat
+
+_LEAD = 8 * LANES  # how far the turn keeps ahead of the objective
+_SEAM = 2 * LANES  # how far back the objective may read into the block before
+
+
+class Line(NamedTuple):
+    """The arguments of a fused objective, after its team."""
+
+    x: ir.Value
+    d: ir.Value
+    p: ir.Value
+    g: ir.Value
+    n: ir.Value
+    alpha: ir.Value
+    behind: ir.Value
+    tau: ir.Value
+    beta: ir.Value
+    gamma: ir.Value
+
+    def tail(self, builder: ir.IRBuilder) -> ir.Value:
+        """Where the last 8 to 15 entries begin."""
+        return builder.and_(builder.sub(self.n, INT64(LANES)), INT64(-LANES))
+
+    def turns(self, builder: ir.IRBuilder) -> ir.Value:
+        return builder.fcmp_ordered("!=", self.behind, DOUBLE(0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial(Memory):
+    """x + alpha*d, for reading."""
+
+    d: ir.Value
+    alpha: Vector
+
+    @classmethod
+    def on(cls, builder: ir.IRBuilder, line: Line) -> Self:
+        return cls(builder, line.x, line.n, d=line.d, alpha=splat(builder, line.alpha))
+
+    def load(self, start: ir.Value) -> Vector:
+        return super().load(start) + self.alpha * Memory(self.builder, self.d, self.length).load(start)
+
+
+class Turn:
+    """Moves x by behind*d and forms the new d, in one block. All seams are done before any objective reads them."""
+
+    def __init__(self, builder: ir.IRBuilder, line: Line, first: ir.Value, last: ir.Value) -> None:
+        self._builder, self._line, self._first = builder, line, first
+        self._end = builder.and_(builder.add(last, INT64(LANES - 1)), INT64(-LANES))
+        inside = builder.sub(builder.sub(self._end, first), INT64(_LEAD + _SEAM))
+        self._inside = builder.select(line.turns(builder), inside, INT64(0))
+        self._pd, self._dd = Variable(builder), Variable(builder)
+
+    def at_the_seams(self) -> None:
+        builder = self._builder
+        for first, length in ((self._first, _LEAD), (builder.sub(self._end, INT64(_SEAM)), _SEAM)):
+            with cgutils.for_range_slice(builder, first, builder.add(first, INT64(length)), INT64(LANES)) as (start, _):
+                self._at(start)
+
+    def ahead_of(self, start: ir.Value) -> None:
+        builder = self._builder
+        with builder.if_then(builder.icmp_unsigned("<", builder.sub(start, self._first), self._inside)):
+            self._at(builder.add(start, INT64(_LEAD)))
+
+    def _at(self, start: ir.Value) -> None:
+        builder, line = self._builder, self._line
+        xs, ds, ps, olds = (Memory(builder, address) for address in line[:4])
+        behind, tau, beta, gamma = (splat(builder, number) for number in line[-4:])
+        d, p, direction = ds.load(start), ps.load(start), Variable(builder)
+        direction.set(beta * d - tau * p)
+        with builder.if_then(builder.fcmp_ordered("!=", line.gamma, DOUBLE(0))):
+            direction.set(direction.get() + gamma * (p - olds.load(start)))
+        xs.store(start, xs.load(start) + behind * d)
+        ds.store(start, d := direction.get())
+        self._pd.set(self._pd.get() + p * d)
+        self._dd.set(self._dd.get() + d * d)
+
+    def results(self) -> list[Vector]:
+        return [self._pd.get().summed(), self._dd.get().summed()]
+
+
+class Products:
+    """The max-norm of g, and gg, gy, yy and gd, so far."""
+
+    def __init__(self, builder: ir.IRBuilder, line: Line) -> None:
+        self._p, self._d = Memory(builder, line.p), Memory(builder, line.d)
+        self._size, *self._sums = (Variable(builder) for _ in range(5))
+
+    def take(self, start: ir.Value, g: Vector) -> None:
+        y = g - self._p.load(start)
+        self._size.set(maximum(self._size.get(), abs(g)))
+        for total, term in zip(self._sums, (g * g, g * y, y * y, g * self._d.load(start)), strict=True):
+            total.set(total.get() + term)
+
+    def results(self) -> list[Vector]:
+        size = reduce(lambda size, distance: maximum(size, size.exchanged(distance)), (4, 2, 1), self._size.get())
+        return [size, *(total.get().summed() for total in self._sums)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gradient(Memory):
+    """g from `first` on, for writing. Its ends are left out of the products, as single entries are yet to be added."""
+
+    first: ir.Value | None
+    tail: ir.Value
+    products: Products
+
+    def unmasked(self) -> Self:
+        return replace(self, length=None, first=None)
+
+    def store(self, start: ir.Value, values: Vector) -> None:
+        builder, compare = self.builder, self.builder.icmp_signed
+        if self.first is None:
+            super().store(start, values)
+            self.products.take(start, values)
+            return
+        with builder.if_then(compare(">=", start, self.first)):
+            super().store(start, values)
+            with builder.if_then(builder.and_(compare(">", start, INT64(0)), compare("<", start, self.tail))):
+                self.products.take(start, values)
+
+
+def with_the_ends(builder: ir.IRBuilder, line: Line, inside: Sequence[Vector]) -> list[Vector]:
+    """The products of all of g, from those that `Gradient` took."""
+    ends, gs, tail = Products(builder, line), Memory(builder, line.g, line.n), line.tail(builder)
+    for start in (INT64(0), tail):
+        ends.take(start, gs.load(start))
+    with builder.if_then(builder.icmp_signed("<", start := builder.add(tail, INT64(LANES)), line.n)):
+        ends.take(start, gs.load(start))
+    largest, *sums = ends.results()
+    return [maximum(largest, inside[0]), *(a + b for a, b in zip(sums, inside[1:], strict=True))]

@@ -1,0 +1,28 @@
+"""File locks that the operating system releases when their process dies."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+
+
+class NoLocks(OSError):
+    """The file system has none, as Lustre without its flock option. A marker file would outlive a killed process."""
+
+
+@contextmanager
+def locked(path: Path, timeout: float) -> Iterator[None]:
+    """Raises `TimeoutError` if another process keeps the lock for longer than that."""
+    lock = FileLock(path, timeout=timeout, fallback_to_soft=False)
+    try:
+        lock.acquire()
+    except OSError as error:
+        raise NoLocks(*error.args) if error.errno in _NO_LOCKS else error from None
+    try:
+        yield
+    finally:
+        lock.release()

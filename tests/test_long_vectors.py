@@ -1,0 +1,103 @@
+"""Above 65,536 variables: sums in blocks, fused objectives, and threads."""
+
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+import pytest
+
+from hybridcg import problems
+from hybridcg.kernels.methods import parse_method, parse_pairs
+from hybridcg.kernels.settings import LineSearch, Settings
+from hybridcg.kernels.solver import Solver
+from hybridcg.kernels.workspace import Workspace
+from hybridcg.problems.problem import BUILT_IN, objective, sizes
+
+from helpers import assert_same_rows, stored
+
+# Pairs, a band that reaches back, single entries, a shared sum, and far entries.
+KINDS = ["ext_rosenbrock", "broyden_tridiag", "nondquar", "ext_penalty", "dixmaanl"]
+PARTS = [
+    "auto",
+    "lbfgs",
+    "kd@restart=none",
+    "hs@scaling=diagonal",
+    "hs@acceleration=true:start_step=least_squares",
+    *(f"hs@line_search={name}" for name in get_args(LineSearch)),
+]
+
+
+def solve(function, x0, method="hs", threads=1, workspace=None, **settings):
+    name, _, pinned = method.partition("@")
+    chosen = parse_method(name)
+    solver = Solver(chosen, Settings.over(chosen.rule.settings, settings | parse_pairs(pinned)))
+    return solver.solve(function, x0, workspace or Workspace(x0.size, threads))
+
+
+def unfused(kernel):
+    return replace(kernel, fused=lambda: None, value=None)
+
+
+@pytest.mark.parametrize(
+    "id", [*KINDS, *(pytest.param(id, marks=pytest.mark.slow) for id in BUILT_IN if id not in KINDS)]
+)
+def test_a_fused_objective_is_the_same_function(id):
+    problem, random = problems.get(id), np.random.default_rng(0)
+    for n in sorted({sizes(problem).nearest(k)[0] for k in [*range(65_540, 65_556), 69_633, 73_727, 98_304]}):
+        if n <= 65_536:
+            continue
+        x0, kernel = random.uniform(0.5, 1, n), objective(problem, n)
+        at_the_start, (f, g) = solve(kernel, x0, max_iterations=0), problem.evaluate(x0)
+        assert at_the_start.f == pytest.approx(f, rel=1e-11)
+        np.testing.assert_allclose(at_the_start.g, g, rtol=1e-9, atol=1e-11 * np.abs(g).max())
+        assert at_the_start.g_norm == np.abs(at_the_start.g).max()
+        euclidean = solve(kernel, x0, max_iterations=0, norm="l2").g_norm
+        assert euclidean == pytest.approx(np.linalg.norm(g), rel=1e-10)
+
+
+def test_formulas_are_fused_and_running_sums_are_not():
+    assert all(objective(problems.get(id), 70_000).fused() for id in KINDS)
+    assert objective(problems.get("staircase1"), 70_000).fused() is None
+
+
+@pytest.mark.parametrize("method", PARTS)
+@pytest.mark.parametrize("id", ["broyden_tridiag", "dixmaanl"])
+def test_fusing_changes_only_rounding(id, method):
+    problem, n = problems.get(id), 70_001
+    kernel, x0 = objective(problem, n), problem.x0(n)
+    fused, plain = (solve(each, x0, method, max_iterations=4) for each in (kernel, unfused(kernel)))
+    assert (fused.evaluations, fused.gradients) == (plain.evaluations, plain.gradients)
+    np.testing.assert_allclose(fused.x, plain.x, rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(fused.g, problem.evaluate(fused.x)[1], rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["hs", "auto", "hs@scaling=diagonal"])
+def test_blocks_change_only_rounding(method):
+    problem, n = problems.get("nondquar"), 70_001
+    kernel, whole = objective(problem, n), Workspace(n)
+    whole.team = 0
+    blocked, plain = (
+        solve(unfused(kernel), problem.x0(n), method, workspace=w, max_iterations=5) for w in (None, whole)
+    )
+    np.testing.assert_allclose(blocked.x, plain.x, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(("id", "method"), [*((id, "hs") for id in [*KINDS, "staircase1"]), ("nondquar", "auto")])
+def test_any_number_of_threads_gives_the_same_bits(id, method):
+    problem, n = problems.get(id), 100_003
+    outcomes = [solve(objective(problem, n), problem.x0(n), method, k, max_iterations=30) for k in (1, 2, 3, 50)]
+    assert len({(each.f, each.evaluations, each.x.tobytes()) for each in outcomes}) == 1
+
+
+def test_every_thread_flushes_subnormal_numbers():
+    x0 = np.tile([1e-310, 1.0], 50_000)
+    outcome = solve(objective(problems.get("nondquar"), x0.size), 1e-104 * x0, threads=2, max_iterations=0)
+    assert not outcome.g[8:-16].any()
+
+
+def test_a_grid_with_threads_stores_the_same_rows(cli):
+    grid = ["grid", "--problems", "ext_rosenbrock", "--sizes", 100_000, "--methods", "hs,fr", "--no-report"]
+    for threads in (1, 2):
+        cli(*grid, "--threads", threads, "--out", threads)
+        assert set(stored(str(threads)).threads) == {threads}
+    assert_same_rows(stored("1"), stored("2"), apart=["threads"])
