@@ -6,6 +6,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable
+from functools import lru_cache
 from importlib import import_module
 from io import BytesIO
 from pathlib import Path
@@ -42,12 +43,12 @@ def solver(package: str, n: int, method: str, iterations: int, *threads: int) ->
         module.Workspace(n, *threads),
     )
 
-    def solve(id: str) -> Any:
+    @lru_cache(maxsize=1)
+    def instance(id: str) -> tuple[Any, np.ndarray]:
         problem = part("problems").get(id)
-        kernel = part("problems.problem").objective(problem, *[n] * (package != "then"))
-        return ready.solve(kernel, problem.x0(n), workspace)
+        return part("problems.problem").objective(problem, *[n] * (package != "then")), problem.x0(n)
 
-    return solve
+    return lambda id: ready.solve(*instance(id), workspace)
 
 
 def nanoseconds(solvers: list[Solve], n: int, repeats: int, ids: list[str]) -> np.ndarray:

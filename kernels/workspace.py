@@ -6,7 +6,7 @@ from .native import LANES
 from .native.blocks import MOST_UNBLOCKED
 from .native.team import new_team
 
-VECTORS = ("x", "p", "d", "trial", "g", "kept")
+_VECTORS = 6  # x, p, d, trial, g and kept
 
 
 class Workspace:
@@ -15,8 +15,8 @@ class Workspace:
     def __init__(self, n: int, threads: int = 1) -> None:
         # Vectors that lie a multiple of 4 KiB apart make loads wait for unrelated stores.
         self.n, self._stride = n, n + -n % 512 + 9 * LANES if n > 512 else n + -n % LANES
-        self.at = {row.ctypes.data: row[:n] for row in self._allocate(len(VECTORS))}
-        self._more, self.threads = self._allocate(0), threads
+        self.at = {row.ctypes.data: row[:n] for row in self._allocate(_VECTORS)}
+        self._more, self._more_at, self.threads = self._allocate(0), 0, threads
         self.team, self._team_memory = new_team(n, threads) if n > MOST_UNBLOCKED else (0, None)
 
     def more(self, count: int) -> tuple[int, int]:
@@ -24,7 +24,8 @@ class Workspace:
         if count > len(self._more):
             self._more = self._allocate(0)
             self._more = self._allocate(count)
-        return self._more.ctypes.data, 8 * self._stride
+            self._more_at = self._more.ctypes.data
+        return self._more_at, 8 * self._stride
 
     def _allocate(self, count: int) -> np.ndarray:
         block = np.full(count * self._stride + LANES, 0.0)  # touched now, so no solve pays for page faults

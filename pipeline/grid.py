@@ -1,10 +1,9 @@
 """Run a workflow: find what a folder lacks, compute that, and store it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,10 @@ from ..support.errors import InputError
 from ..support.models import plain_key
 from .console import output, say
 from .execution.isolation import caller
-from .execution.memory import memory_needed
+from .execution.memory import PROCESSES, vectors_needed
+from .execution.placement import Placement
 from .execution.signals import Interruption
 from .experiments.catalog import Extensions
-from .experiments.cluster_file import ClusterFile, load_cluster_file
 from .experiments.instances import Instance, unbuilt
 from .experiments.plan import Plan, make_plan
 from .experiments.workflow import Workflow, load_workflow
@@ -25,12 +24,6 @@ from .storage.folder import ResultFolder, open_folder
 from .storage.reading import is_result_folder, load_results, local_folder, read_rows
 from .storage.schema import SCHEMA
 from .words import counted
-
-if TYPE_CHECKING:
-    from .execution.cluster import Cluster
-
-MAX_WORKERS = 1024
-DEFAULT_WAIT = 3600.0
 
 
 def run_grid(
@@ -91,42 +84,6 @@ def output_folder(plan: Plan, out: str | Path | None) -> Path:
     return local_folder(out or Path("data", "results", plan.name))
 
 
-@dataclass(frozen=True)
-class Placement:
-    """Where the work runs."""
-
-    workers: int | None
-    scheduler: str | None
-    batch: ClusterFile | None
-    wait: float
-
-    @classmethod
-    def choose(
-        cls,
-        workers: int | None,
-        scheduler: str | None,
-        cluster: str | Path | None,
-        wait: float = DEFAULT_WAIT,
-    ) -> "Placement":
-        if sum(choice is not None for choice in (workers, scheduler, cluster)) > 1:
-            raise InputError("give only one of --workers, --scheduler and --cluster")
-        if workers is not None and not 1 <= workers <= MAX_WORKERS:
-            raise InputError(f"workers must be between 1 and {MAX_WORKERS}, not {workers}")
-        if not wait > 0:
-            raise InputError("--wait must be positive")
-        return cls(workers, scheduler, None if cluster is None else load_cluster_file(cluster), wait)
-
-    def open(self, out: Path, tasks: int, interruption: Interruption) -> AbstractContextManager["Cluster"]:
-        from .execution.batch import batch_cluster
-        from .execution.cluster import local_cluster, running_cluster
-
-        if self.batch:
-            return batch_cluster(self.batch, out, self.wait)
-        if self.scheduler:
-            return running_cluster(self.scheduler, self.wait, interruption)
-        return local_cluster(self.workers, tasks, self.wait)
-
-
 def execute(plan: Plan, out: Path, placement: Placement, retry_errors: bool = False) -> None:
     """Raises `MemoryError`, once all else is stored, if some runs lacked memory."""
     with open_folder(out) as folder:
@@ -156,10 +113,12 @@ def _run(plan: Plan, pending: Pending, folder: ResultFolder, placement: Placemen
     from .execution.progress import Progress
 
     work = sum(n * len(contenders) for (_, n, _), contenders in pending.runs.items())
-    with Interruption() as interruption, placement.open(folder.path, len(pending.runs), interruption) as cluster:
+    with Interruption() as interruption, placement.open(folder.path, len(pending), interruption) as cluster:
         _set_aside(folder, pending.current)
         with Progress(len(pending), work, unbuilt(pending.runs)) as progress:
-            return Driver(plan, folder, cluster, progress).run(pending.runs, interruption)
+            return Driver(replace(plan, threads=placement.threads), folder, cluster, progress).run(
+                pending.runs, interruption
+            )
 
 
 def _set_aside(folder: ResultFolder, current: np.ndarray) -> None:
@@ -191,14 +150,15 @@ def describe_plan(plan: Plan, out: Path, placement: Placement, retry_errors: boo
     if not pending.current.all():
         output.print(f"{(~pending.current).sum():,} stored rows are out of date.")
     if pending:
-        most = max(memory_needed(n, contenders) for (_, n, _), contenders in pending.runs.items())
+        most = PROCESSES + max(vectors_needed(n, contenders) for (_, n, _), contenders in pending.runs.items())
         unknown = ", and whatever the plug-ins allocate" * bool(plan.extensions.plugins)
         output.print(f"Each worker needs about {most / 2**30:.1f} GiB of memory{unknown}.")
     if batch := placement.batch:
-        from .execution.batch import job_script
+        from .execution.batch_systems import job_script
 
-        script = job_script(batch, out)
-        jobs = f"{'Up to ' * batch.adaptive}{counted(batch.jobs, 'job')} of {counted(batch.cores, 'worker')}"
+        script = job_script(batch, placement.threads, out)
+        workers = counted(batch.cores // placement.threads, "worker")
+        jobs = f"{'Up to ' * batch.adaptive}{counted(batch.jobs, 'job')} of {workers}"
         output.print(f"{jobs} would each run:\n")
         output.print(script)
 

@@ -15,8 +15,8 @@ from hybridcg.problems.problem import BUILT_IN, objective, sizes
 
 from helpers import assert_same_rows, stored
 
-# Pairs, a band that reaches back, single entries, a shared sum, and far entries.
-KINDS = ["ext_rosenbrock", "broyden_tridiag", "nondquar", "ext_penalty", "dixmaanl"]
+# Pairs, a band that reaches back, single entries, a shared sum, far entries, and elementary functions.
+KINDS = ["ext_rosenbrock", "broyden_tridiag", "nondquar", "ext_penalty", "dixmaanl", "ext_tet"]
 PARTS = [
     "auto",
     "lbfgs",
@@ -35,7 +35,7 @@ def solve(function, x0, method="hs", threads=1, workspace=None, **settings):
 
 
 def unfused(kernel):
-    return replace(kernel, fused=lambda: None, value=None)
+    return replace(kernel, fused=lambda streams: None, value=None)
 
 
 @pytest.mark.parametrize(
@@ -56,8 +56,8 @@ def test_a_fused_objective_is_the_same_function(id):
 
 
 def test_formulas_are_fused_and_running_sums_are_not():
-    assert all(objective(problems.get(id), 70_000).fused() for id in KINDS)
-    assert objective(problems.get("staircase1"), 70_000).fused() is None
+    assert all(objective(problems.get(id), 70_000).fused(False) for id in KINDS)
+    assert objective(problems.get("staircase1"), 70_000).fused(False) is None
 
 
 @pytest.mark.parametrize("method", PARTS)
@@ -87,6 +87,14 @@ def test_any_number_of_threads_gives_the_same_bits(id, method):
     problem, n = problems.get(id), 100_003
     outcomes = [solve(objective(problem, n), problem.x0(n), method, k, max_iterations=30) for k in (1, 2, 3, 50)]
     assert len({(each.f, each.evaluations, each.x.tobytes()) for each in outcomes}) == 1
+
+
+def test_streaming_changes_no_bit(monkeypatch):
+    problem, n, points = problems.get("nondquar"), 100_003, []
+    for most in (0, n):
+        monkeypatch.setattr("hybridcg.kernels.solver.MOST_CACHED", most)
+        points.append(solve(objective(problem, n), problem.x0(n), threads=2, max_iterations=9).x)
+    assert np.array_equal(*points)
 
 
 def test_every_thread_flushes_subnormal_numbers():

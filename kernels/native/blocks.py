@@ -11,10 +11,11 @@ from numba import types
 from numba.core import cgutils
 
 from .calls import emit_call
-from .records import record_type
+from .records import offset, record_type
 from .vector import DOUBLE, INT64, Memory
 
 MOST_UNBLOCKED = 65_536
+MOST_CACHED = 1_500_000  # entries of vectors that the processor's caches help with
 BLOCK = 8192  # entries; the last block also takes what is left over
 SLOT = 16  # results of a block. The first is a maximum, and the others are sums
 
@@ -24,6 +25,7 @@ class Team:
 
     share: int  # the kernel that has every block done, and combines the results
     results: int  # a slot for the combined ones, and then one for each block
+    counters: int  # a slot for each thread, to count how much of its share has been taken
     n: int
     threads: int
 
@@ -62,14 +64,15 @@ def across_blocks(
     assert len(results) < SLOT
     for place, result in zip(places, results, strict=True):
         inner.store(result, Memory(inner, slot).entry(place))
+    inner.fence("seq_cst")  # or another thread might miss what was streamed
     convention.return_value(inner, context.get_dummy_value())
 
-    share, combined = (field(builder, team, TEAM.fields[name][1]) for name in ("share", "results"))  # type: ignore[index]
+    share, combined = (field(builder, team, offset(TEAM, name)) for name in ("share", "results"))
     addresses = [builder.ptrtoint(each, INT64) for each in (part, packed)]
     emit_call(context, builder, SHARE, share, [team, *addresses, INT64(folds)])
     return [builder.load(Memory(builder, combined).entry(place), typ=DOUBLE) for place in places]
 
 
-def field(builder: ir.IRBuilder, record: ir.Value, offset: int) -> ir.Value:
+def field(builder: ir.IRBuilder, record: ir.Value, place: int) -> ir.Value:
     """An integer of the record at an address."""
-    return builder.load(builder.inttoptr(builder.add(record, INT64(offset)), INT64.as_pointer()))
+    return builder.load(builder.inttoptr(builder.add(record, INT64(place)), INT64.as_pointer()))

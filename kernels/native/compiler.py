@@ -39,7 +39,7 @@ class Kernel:
     address: int
     owner: Any  # keeps the code in memory
     value: Callable[[], "Kernel"] | None = None  # gives an objective's twin, which returns the same f and spares g
-    fused: Callable[[], "Kernel | None"] = lambda: None  # gives its form for long vectors, if it has one
+    fused: Callable[[bool], "Kernel | None"] = lambda streams: None  # gives its form for long vectors, if any
     turns: bool = False  # whether this fused form can form the direction too
 
 

@@ -11,7 +11,6 @@ from fractions import Fraction
 from llvmlite import ir
 from numba.core import cgutils
 
-from . import LANES
 from .vector import DOUBLE, INT64, Variable, Vector, maximum, minimum, where
 
 _PLACES = 1400  # binary places of the constants: enough to reduce the largest double
@@ -118,7 +117,7 @@ def _reduce(x: Vector) -> tuple[Vector, Vector]:
     r3 = r2 - third
     r = r3 + ((((r1 - r2) - second) + ((r2 - r3) - third)) - last)
 
-    quadrant, remainder = Variable(builder), Variable(builder)
+    quadrant, remainder = Variable(builder, x.width), Variable(builder, x.width)
     quadrant.set(rounded)
     remainder.set(r)
     huge = abs(x) > 2.0**20
@@ -143,7 +142,7 @@ def _reduce_huge(x: Vector) -> tuple[Vector, Vector]:
     quadrants = cgutils.alloca_once_value(builder, bits.value)
     remainders = cgutils.alloca_once_value(builder, x.value)
 
-    with cgutils.for_range(builder, INT64(LANES)) as loop:
+    with cgutils.for_range(builder, INT64(x.width)) as loop:
         e, m = (builder.extract_element(v.value, loop.index) for v in (exponent, mantissa))
         window = builder.load(builder.gep(table, [INT64(0), builder.lshr(e, INT64(3))]))
         turns = builder.mul(window, builder.zext(builder.shl(m, builder.and_(e, INT64(7))), wide))

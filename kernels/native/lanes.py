@@ -119,6 +119,12 @@ def doubles(builder: Any, address: Any) -> Any:
     return Memory(builder, address).entry(INT64(0))
 
 
+@_primitive(_int, _int)
+def take_a_number(builder: Any, address: Any) -> Any:
+    """The value of a counter that threads share, which is then one higher."""
+    return builder.atomic_rmw("add", builder.inttoptr(address, INT64.as_pointer()), INT64(1), "monotonic")
+
+
 @_primitive(_float, _lanes)
 def total(builder: Any, values: Vector) -> Any:
     """The sum of the lanes, in a fixed order."""

@@ -10,3 +10,9 @@ def record_type(layout: type) -> np.dtype:
     simple = {float: np.float64, int: np.int64, bool: np.bool_}
     fields = [(name, simple.get(kind) or record_type(kind)) for name, kind in get_type_hints(layout).items()]
     return np.dtype(fields, align=True)
+
+
+def offset(record: np.dtype, name: str) -> int:
+    """Of a field, in bytes."""
+    assert record.fields
+    return record.fields[name][1]

@@ -9,7 +9,7 @@ from . import native_digest
 from .blocks import BLOCK, PART, SHARE, SLOT, TEAM
 from .calls import caller, record_at
 from .compiler import Kernel, compile_kernel, jit
-from .lanes import doubles
+from .lanes import doubles, take_a_number
 from .subnormals import exchange_flush
 
 _call_part, _team_at = caller(PART), record_at(from_dtype(TEAM))
@@ -17,9 +17,9 @@ _call_part, _team_at = caller(PART), record_at(from_dtype(TEAM))
 
 def new_team(n: int, threads: int) -> tuple[int, object]:
     """Its address, and the memory that must outlive any use of that."""
-    results, team = np.zeros((n // BLOCK + 1, SLOT)), np.zeros(1, TEAM)
-    team[0] = _compiled_share(threads > 1).address, results.ctypes.data, n, threads
-    return team.ctypes.data, (team, results)
+    results, counters, team = np.zeros((n // BLOCK + 1, SLOT)), np.zeros((threads, SLOT)), np.zeros(1, TEAM)
+    team[0] = _compiled_share(threads > 1).address, results.ctypes.data, counters.ctypes.data, n, threads
+    return team.ctypes.data, (team, results, counters)
 
 
 @cache
@@ -32,28 +32,41 @@ def _share(address: int, part: int, arguments: int, folds: int) -> None:
     n, threads, results = team.n, team.threads, team.results
     flush = exchange_flush(False)
     exchange_flush(flush)
+    _clear(team.counters, SLOT * threads)  # written here, a store would be dropped by Numba's parallel pass
     for thread in prange(threads):
         before = exchange_flush(flush)  # each thread has its own control register
-        _do_blocks(part, arguments, results, n, folds, np.int64(thread), threads)
+        _do_blocks(address, part, arguments, folds, np.int64(thread))
         exchange_flush(before)
     _combine(results, n // BLOCK)
 
 
 @jit
-def _do_blocks(part: int, arguments: int, results: int, n: int, folds: int, thread: int, threads: int) -> None:
-    count = n // BLOCK
+def _do_blocks(address: int, part: int, arguments: int, folds: int, thread: int) -> None:
+    """Its own share, which its core's cache may still hold; and then whatever the others have not come to."""
+    team = _team_at(address)
+    n, threads, count = team.n, team.threads, team.n // BLOCK
     fold = -(-count // folds)
-    for k in range(fold * thread // threads, fold * (thread + 1) // threads):
-        for block in range(k, count, fold):
-            last = (block + 1) * BLOCK if block + 1 < count else n
-            _call_part(part, (arguments, block * BLOCK, last, results + 8 * SLOT * (block + 1)))
+    for turn in range(threads):
+        owner = (thread + turn) % threads
+        first, end, counter = fold * owner // threads, fold * (owner + 1) // threads, team.counters + 8 * SLOT * owner
+        k = first + take_a_number(counter)
+        while k < end:
+            for block in range(k, count, fold):
+                last = (block + 1) * BLOCK if block + 1 < count else n
+                _call_part(part, (arguments, block * BLOCK, last, team.results + 8 * SLOT * (block + 1)))
+            k = first + take_a_number(counter)
+
+
+@jit
+def _clear(address: int, count: int) -> None:
+    for k in range(count):
+        doubles(address)[k] = 0.0
 
 
 @jit
 def _combine(address: int, count: int) -> None:
     results = doubles(address)
-    for k in range(SLOT):
-        results[k] = 0.0
+    _clear(address, SLOT)
     for slot in range(SLOT, SLOT * (count + 1), SLOT):
         results[0] = max(results[0], results[slot])
         for k in range(1, SLOT):

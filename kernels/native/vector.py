@@ -16,7 +16,7 @@ Operand: TypeAlias = "Vector | float"
 
 @dataclass(frozen=True, eq=False)
 class Vector:
-    """Eight doubles, eight integers or eight truth values."""
+    """Eight doubles, eight integers or eight truth values; or several eights, for operations that go lane by lane."""
 
     builder: ir.IRBuilder
     value: ir.Value
@@ -25,11 +25,19 @@ class Vector:
         """`other` as a vector of this one's type."""
         if isinstance(other, Vector):
             return other
-        number = float(other) if self.value.type == FLOATS else other
-        return Vector(self.builder, ir.Constant(self.value.type, [number] * LANES))
+        number = float(other) if self._is_real else other
+        return Vector(self.builder, ir.Constant(self.value.type, [number] * self.width))
+
+    @property
+    def width(self) -> int:
+        return self.value.type.count
+
+    @property
+    def _is_real(self) -> bool:
+        return self.value.type.element == DOUBLE
 
     def _apply(self, on_floats: str, on_integers: str, other: Operand) -> "Vector":
-        emit = getattr(self.builder, on_floats if self.value.type == FLOATS else on_integers)
+        emit = getattr(self.builder, on_floats if self._is_real else on_integers)
         return Vector(self.builder, emit(self.value, self.like(other).value))
 
     def __add__(self, other: Operand) -> "Vector":
@@ -72,7 +80,7 @@ class Vector:
 
     def compare(self, relation: str, other: Operand) -> "Vector":
         """Lane by lane `self <relation> other`; false wherever either is NaN."""
-        emit = self.builder.fcmp_ordered if self.value.type == FLOATS else self.builder.icmp_signed
+        emit = self.builder.fcmp_ordered if self._is_real else self.builder.icmp_signed
         return Vector(self.builder, emit(relation, self.value, self.like(other).value))
 
     def __lt__(self, other: Operand) -> "Vector":
@@ -83,18 +91,18 @@ class Vector:
 
     def unary(self, name: str) -> "Vector":
         """One of LLVM's exactly rounded functions: fabs, sqrt or floor."""
-        return Vector(self.builder, _call(self.builder, f"llvm.{name}.v8f64", FLOATS, self.value))
+        return Vector(self.builder, _call(self.builder, f"llvm.{name}.v{self.width}f64", self.value.type, self.value))
 
     def reinterpret(self) -> "Vector":
         """The bits of doubles as integers, or the reverse."""
-        other_type = INTEGERS if self.value.type == FLOATS else FLOATS
+        other_type = ir.VectorType(INT64 if self._is_real else DOUBLE, self.width)
         return Vector(self.builder, self.builder.bitcast(self.value, other_type))
 
     def lane(self, index: int) -> ir.Value:
         return self.builder.extract_element(self.value, INT32(index))
 
     def any(self) -> ir.Value:
-        bits = self.builder.bitcast(self.value, ir.IntType(LANES))
+        bits = self.builder.bitcast(self.value, ir.IntType(self.width))
         return self.builder.icmp_unsigned("!=", bits, bits.type(0))
 
     def pick(self, other: Operand, lanes: list[int]) -> "Vector":
@@ -120,7 +128,7 @@ class Vector:
 
 def where(condition: Vector, then: Operand, otherwise: Operand) -> Vector:
     vectors = [v for v in (then, otherwise) if isinstance(v, Vector)]
-    model = vectors[0] if vectors else constant(condition.builder, 0)
+    model = vectors[0] if vectors else constant(condition.builder, 0, condition.width)
     chosen = condition.builder.select(condition.value, model.like(then).value, model.like(otherwise).value)
     return Vector(condition.builder, chosen)
 
@@ -135,8 +143,8 @@ def minimum(a: Vector, b: Operand) -> Vector:
     return where(a > b, b, a)
 
 
-def constant(builder: ir.IRBuilder, number: float) -> Vector:
-    return Vector(builder, ir.Constant(FLOATS, [float(number)] * LANES))
+def constant(builder: ir.IRBuilder, number: float, width: int = LANES) -> Vector:
+    return Vector(builder, ir.Constant(ir.VectorType(DOUBLE, width), [float(number)] * width))
 
 
 def splat(builder: ir.IRBuilder, scalar: ir.Value) -> Vector:
@@ -180,6 +188,11 @@ class Memory:
             arguments = values.value, self._block(start), INT32(8), self._inside(start)
             _call(self.builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), *arguments)
 
+    def stream(self, start: ir.Value, values: Vector) -> None:
+        """Store a whole cache line without reading it first, and without keeping it."""
+        store = self.builder.store(values.value, self._block(start), align=8 * LANES)
+        store.set_metadata("nontemporal", self.builder.module.add_metadata([INT32(1)]))
+
     def _block(self, start: ir.Value) -> ir.Value:
         return self.builder.bitcast(self.entry(start), FLOATS.as_pointer())
 
@@ -192,9 +205,9 @@ class Memory:
 class Variable:
     """A vector that changes from one pass of a loop to the next. It starts as zeros."""
 
-    def __init__(self, builder: ir.IRBuilder) -> None:
+    def __init__(self, builder: ir.IRBuilder, width: int = LANES) -> None:
         self._builder = builder
-        self._slot = cgutils.alloca_once_value(builder, constant(builder, 0).value)
+        self._slot = cgutils.alloca_once_value(builder, constant(builder, 0, width).value)
 
     def get(self) -> Vector:
         return Vector(self._builder, self._builder.load(self._slot))

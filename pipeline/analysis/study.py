@@ -183,7 +183,14 @@ class Study:
             yield f"The methods did not all have the same {listed(uneven)}."
         if len(versions := sorted(self.runs["version"].dropna().unique())) > 1:
             yield f"The rows come from several releases: {listed(versions)}."
-        if self.runs["cpu_model"].nunique() > 1:
-            yield "The CPU times come from different processors, so compare counts instead."
+        for column, what in (("cpu_model", "processors"), ("threads", "numbers of threads")):
+            if self.runs[column].nunique() > 1:
+                split = int((self.runs.groupby(INSTANCE)[column].nunique() > 1).sum())
+                yield (
+                    f"The CPU times come from different {what}, even among the methods on "
+                    f"{counted(split, 'instance')}, so compare counts instead."
+                    if split
+                    else f"The CPU times come from different {what}, though from one on each instance."
+                )
         if broken := int(np.isin(self.runs["status"], ["error", "crashed"]).sum()):
             yield f"{counted(broken, 'run')} failed by an error or a crash; `hybridcg status` says why."

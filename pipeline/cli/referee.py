@@ -31,9 +31,9 @@ def referee(
     cluster: Cluster = None,
 ) -> None:
     """Judge one method against the whole catalog, on the panel of problems and protocols."""
+    from ..execution.placement import Placement
     from ..experiments.catalog import Extensions, split_formulas
     from ..experiments.workflow import ReportOptions
-    from ..grid import Placement
     from ..referee import subject as subjects
     from ..referee.review import Review
     from ..referee.sentences import paragraphs

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,7 @@ from .options import (
     Plugins,
     Scheduler,
     Sets,
+    Threads,
     Workers,
     split,
     split_settings,
@@ -54,6 +56,7 @@ def grid(
         str | None, Option(metavar="DIR", help="The result folder.  [default: data/results/WORKFLOW]")
     ] = None,
     workers: Workers = None,
+    threads: Threads = 1,
     scheduler: Scheduler = None,
     cluster: Cluster = None,
     wait: Annotated[float, Option(metavar="SECONDS", help="Give up after this long without a worker.")] = 3600,
@@ -67,9 +70,10 @@ def grid(
 
     Results are stored as they finish, and running again does only what is missing or out of date.
     """
+    from ..execution.placement import Placement
     from ..experiments.catalog import split_formulas
     from ..experiments.workflow import ReportOptions
-    from ..grid import Placement, describe_plan, execute, output_folder, plan_for
+    from ..grid import describe_plan, execute, output_folder, plan_for
     from ..sources import load_study
 
     plan = plan_for(
@@ -83,7 +87,7 @@ def grid(
         check_gradients=not no_gradient_check,
     )
     ReportOptions.read({} if margin is None else {"margin": margin})
-    folder, placement = output_folder(plan, out), Placement.choose(workers, scheduler, cluster, wait)
+    folder, placement = output_folder(plan, out), Placement.choose(workers, scheduler, cluster, wait, threads)
     if dry_run:
         describe_plan(plan, folder, placement, retry_errors)
         return
@@ -109,6 +113,7 @@ def solve(
     formula: Formulas = None,
     plugin: Plugins = None,
     settings: Sets = None,
+    threads: Threads = 1,
     trace: Annotated[bool, Option("--trace", help="Record and plot every iteration.")] = False,
     out: Annotated[Path, Option(metavar="DIR", help="Where the trace goes.")] = Path("data/results/trace"),
     no_gradient_check: NoGradientCheck = False,
@@ -116,6 +121,7 @@ def solve(
     """Solve one problem, and print how each method fared."""
     from ..checks.vetting import vet_own_code
     from ..execution.isolation import caller
+    from ..execution.placement import Placement
     from ..execution.task import perform_all
     from ..experiments.catalog import split_formulas
     from ..experiments.instances import unbuilt
@@ -133,6 +139,7 @@ def solve(
     )
     if len(plan.instances) > 1:
         raise InputError("--n takes one size")
+    plan = replace(plan, threads=Placement.choose(1, threads=threads).threads)
     (instance,) = plan.instances
     id, size, _ = instance
     vet_own_code(plan, plan.instances)

@@ -1,194 +1,167 @@
-"""Workers from a batch system, through dask-jobqueue."""
+"""Workers from a batch system, through dask-jobqueue. Its own adaptive mode would cancel jobs that are busy."""
 
-import re
-import shlex
+import math
 import shutil
-import signal
-import subprocess
-import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from distributed import Client, Status
+from dask.utils import parse_bytes
+from distributed import Client
 
 from ...support.errors import InputError, describe
 from ..console import say
-from ..experiments.cluster_file import SAFE_WORD, ClusterFile
+from ..experiments.cluster_file import ClusterFile
 from ..words import counted
-from .cluster import Cluster, quiet_dask
+from .batch_systems import cluster_class, job_options, job_state, log_folder, recording_refusals
+from .cluster import Cluster, Demand, quiet_dask
+from .seats import Machine
 from .signals import deaf_children
 
 _LOST_SECONDS = 10.0  # a job's workers may be away this long while they restart
-_QUERY_SECONDS = 15.0
-
-# Commands that print a job's state, and print nothing once it has left the queue.
-_QUERIES = {
-    "slurm": ["squeue", "--noheader", "--format=%T (%r)", "--jobs"],
-    "pbs": ["qstat"],
-    "sge": ["qstat", "-j"],
-    "lsf": ["bjobs", "-noheader", "-o", "stat pend_reason"],
-}
-_NO_SUCH_JOB = re.compile(r"(?i)invalid job|unknown job|has finished|not exist|not found")
-
-
-def _cluster_class(file: ClusterFile) -> Any:
-    handler = signal.getsignal(signal.SIGINT)
-    try:
-        import dask_jobqueue
-    except ImportError:
-        raise InputError('--cluster needs the hpc extra: pip install ".[hpc]" in the checkout') from None
-    if signal.getsignal(signal.SIGINT) is not handler:  # importing it turns Ctrl-C into a successful exit
-        signal.signal(signal.SIGINT, handler)
-    return getattr(dask_jobqueue, f"{file.system.upper()}Cluster")
-
-
-def _recording_refusals(job_class: Any) -> Any:
-    """If one submission raised, dask-jobqueue would lose track of those that succeeded, and never cancel them."""
-
-    class Job(job_class):
-        refusal = ""
-
-        async def start(self) -> None:
-            try:
-                await super().start()
-            except (RuntimeError, ValueError, OSError) as error:
-                self.refusal = " ".join(str(error).rpartition("stderr:")[2].split()) or describe(error)
-                self.status = Status.running
-
-        async def close(self) -> None:
-            await super().close()
-            self.status = Status.closed
-
-    return Job
-
-
-def _log_folder(out: Path) -> Path:
-    """dask-jobqueue writes this path into the script unquoted, so an unusual one cannot be used."""
-    logs = out.absolute() / "logs"
-    return logs if SAFE_WORD.fullmatch(str(logs)) else Path("hybridcg-logs")
-
-
-def _job_options(file: ClusterFile) -> dict[str, Any]:
-    named = {"queue": file.queue, "interface": file.interface}
-    named["project" if file.system in ("sge", "lsf") else "account"] = file.account
-    # Dask has nothing to spill, so its own memory limit would only pause or kill a large solve.
-    worker_arguments = ["--memory-limit", "0", *file.options.get("worker_extra_args", [])]
-    return {
-        "cores": file.cores,
-        "processes": file.cores,
-        "memory": file.memory,
-        "walltime": file.walltime,
-        "job_name": "hybridcg",
-        "python": shlex.quote(sys.executable),
-        "job_script_prologue": list(file.setup),
-        **({"use_stdin": True} if file.system == "lsf" else {}),
-        **{key: value for key, value in named.items() if value},
-        **file.options,
-        "worker_extra_args": worker_arguments,
-    }
-
-
-def job_script(file: ClusterFile, out: Path) -> str:
-    """The script that each job would run. Nothing is started or created."""
-    options = _job_options(file)
-    for key in ("scheduler_options", "shared_temp_directory", "security"):
-        options.pop(key, None)
-    try:
-        # A job creates its log folder, so it is given one that exists.
-        stand_in = "/./././."
-        job = _cluster_class(file).job_cls("tcp://SCHEDULER:PORT", name="NAME", **{"log_directory": stand_in} | options)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the cluster file is not usable: {error}") from None
-    return job.job_script().replace(stand_in, str(_log_folder(out)))
+_IDLE_SECONDS = 10.0  # before an adaptive cluster gives a job back
+_QUERIES_AT_ONCE = 20
+_MORE_CHANCES = 2  # jobs that may end before they connect, beyond as many as were asked for
+_LONGEST_PAUSE = 300.0  # between attempts to submit
 
 
 @contextmanager
-def batch_cluster(file: ClusterFile, out: Path, wait: float) -> Iterator[Cluster]:
+def batch_cluster(file: ClusterFile, threads: int, out: Path, wait: float) -> Iterator[Cluster]:
     """A scheduler in this process, with jobs for its workers. Leaving cancels every job."""
-    cluster_class, options = _cluster_class(file), _job_options(file)
-    options.setdefault("log_directory", str(_log_folder(out)))
-    if not shutil.which(submit := cluster_class.job_cls.submit_command.split()[0]):
+    kind, options = cluster_class(file), job_options(file, threads)
+    options.setdefault("log_directory", str(log_folder(out)))
+    if not shutil.which(submit := kind.job_cls.submit_command.split()[0]):
         raise InputError(f"{submit} is not on the PATH; run this on a login node of the {file.system} cluster")
     scheduler = {"dashboard_address": "127.0.0.1:0", "dashboard": False} | ({"host": file.host} if file.host else {})
     options["scheduler_options"] = scheduler | options.get("scheduler_options", {})
     with quiet_dask(), ExitStack() as stack:
         with deaf_children():
             try:
-                jobs = stack.enter_context(cluster_class(job_cls=_recording_refusals(cluster_class.job_cls), **options))
+                jobs = stack.enter_context(kind(job_cls=recording_refusals(kind.job_cls), **options))
             except (TypeError, ValueError, RuntimeError, ImportError) as error:
                 raise InputError(f"cannot start the scheduler: {describe(error)}") from None
             client = stack.enter_context(Client(jobs, set_as_default=False))
-        yield _Batch(client, wait, jobs, file, Path(options["log_directory"]))
+        yield _Batch(client, wait, jobs, file, file.cores // threads, Path(options["log_directory"]))
+
+
+@dataclass
+class _Job:
+    id: str
+    submitted: float = field(default_factory=time.monotonic)
+    asked: float = field(default_factory=time.monotonic)
+    seen: float | None = None  # when it last had a worker connected
+    needed: float = field(default_factory=time.monotonic)  # when it was last busy, or work was waiting
+    misses: int = 0  # answers in a row that it has ended
 
 
 class _Batch(Cluster):
-    def __init__(self, client: Client, wait: float, jobs: Any, file: ClusterFile, logs: Path) -> None:
+    def __init__(self, client: Client, wait: float, spec: Any, file: ClusterFile, seats: int, logs: Path) -> None:
         super().__init__(client, wait)
-        self._jobs, self._file, self._logs = jobs, file, logs
-        self._seen: dict[str, float] = {}  # when each job last had a worker connected
-        self._queried, self._found_empty = time.monotonic(), 0
-        self._submit(1 if file.adaptive else file.jobs)
-        if file.adaptive:
-            jobs.adapt(minimum_jobs=1, maximum_jobs=file.jobs, wait_count=10)
+        self._spec, self._file, self._seats, self._logs = spec, file, seats, logs
+        self._names = (f"hybridcg.{number}" for number in count())
+        self._jobs: dict[str, _Job] = {}
+        self._ids: list[str] = []
+        self._stillborn, self._refusal, self._pause, self._paused_until = 0, "", 1.0, 0.0
+        self._submit(1 if file.adaptive else file.jobs, at_the_start=True)
 
-    def _submit(self, count: int) -> None:
-        """Have `count` jobs in the queue."""
+    def machine(self, address: str, host: str, cores: Sequence[int], memory: int) -> Machine:
+        return Machine(self._job_of().get(address, host), frozenset(), parse_bytes(self._file.memory))
 
-        async def scale() -> None:
-            self._jobs.scale(jobs=count)
-            await self._jobs
+    def supervise(self, demand: Demand) -> None:
+        """Also replace each job that has ended, as at its walltime; and if adaptive, follow the demand."""
+        now, job_of = time.monotonic(), self._job_of()
+        for address, name in job_of.items():
+            if job := self._jobs.get(name):
+                self._stillborn *= job.seen is not None
+                job.seen = now
+                job.needed = now if address in demand.busy or demand.workers > len(demand.busy) else job.needed
+        self._ask_about_the_unseen(now)
+        self._forget_the_ended(now)
 
-        self._jobs.sync(scale)
-        refusals = [job.refusal for job in list(self._jobs.workers.values()) if job.refusal]
-        if len(refusals) >= count:
-            raise InputError(f"{self._file.system} refused the job: {refusals[0]}")
-        if refusals:
-            say(f"Warning: {self._file.system} refused {len(refusals)} of {count} jobs: {refusals[0]}")
+        most = min(self._file.jobs, math.ceil(demand.runs / self._seats))
+        if self._file.adaptive:
+            self._give_back(now, demand.runs <= len(job_of))
+            most = min(most, math.ceil(demand.workers / self._seats) if job_of else 1)
+        if len(self._jobs) < most and now >= self._paused_until:
+            self._submit(most - len(self._jobs))
+        super().supervise(demand)
 
-    def supervise(self) -> None:
-        """Also replace each job that has ended, as at its walltime."""
-        now, connected = time.monotonic(), self.workers()
-        names = list(self._jobs.worker_spec)
-        self._seen = {name: self._seen[name] for name in names if name in self._seen}
-        for name in names:
-            if any(worker == name or worker.startswith(f"{name}-") for worker in connected):
-                self._seen[name] = now
-        if lost := [name for name, seen in self._seen.items() if now - seen > _LOST_SECONDS]:
-            say(f"{counted(len(lost), 'job')} ended; submitting replacements.")
-            self._jobs.sync(self._jobs.scale_down, lost)
-            self._seen = {name: seen for name, seen in self._seen.items() if name not in lost}
-            self._submit(len(names))
-        elif not connected and not self._seen and now - self._queried > 5 + (now - self._last_seen) / 10:
-            # The longer the wait, the more rarely the batch system is asked.
-            self._queried = now
-            self._found_empty = 0 if any(self._states().values()) else self._found_empty + 1
-            if self._found_empty == 3:
-                raise InputError(f"every job ended before its workers connected. {self._log_tail()}")
-        super().supervise()
+    def _job_of(self) -> dict[str, str]:
+        """By the address of each worker. With several in a job, Dask adds a dash and a number to its name."""
+        workers = list(self._spec.scheduler.workers.items())
+        return {address: str(worker.name).partition("-")[0] for address, worker in workers}
 
-    def _states(self) -> dict[str, str]:
-        states = {}
-        for job in [job for job in list(self._jobs.workers.values()) if job.job_id][:5]:
-            command = [*_QUERIES[self._file.system], str(job.job_id)]
-            try:
-                answer = subprocess.run(command, capture_output=True, text=True, timeout=_QUERY_SECONDS, check=False)
-                answered = answer.returncode == 0 or bool(_NO_SUCH_JOB.search(answer.stderr))
-            except (OSError, subprocess.TimeoutExpired):
-                answered = False
-            state = answer.stdout.strip().rpartition("\n")[2] if answered else "in an unknown state"
-            states[job.job_id] = " ".join(state.split())
-        return states
+    def _submit(self, number: int, at_the_start: bool = False) -> None:
+        names = [next(self._names) for _ in range(number)]
+
+        async def submit() -> None:
+            self._spec.worker_spec.update(dict.fromkeys(names, self._spec.new_spec))
+            await self._spec
+
+        self._spec.sync(submit)
+        jobs = {name: self._spec.workers[name] for name in names}
+        self._jobs |= {name: _Job(str(job.job_id)) for name, job in jobs.items() if not job.refusal}
+        self._ids += [str(job.job_id) for job in jobs.values() if not job.refusal]
+        refused = [name for name, job in jobs.items() if job.refusal]
+        self._refusal = jobs[refused[0]].refusal if refused else ""
+        self._cancel(refused)
+        if at_the_start and not self._jobs:
+            raise InputError(f"{self._file.system} refused the job: {self._refusal}")
+        is_going_badly = refused or self._stillborn >= self._file.jobs + _MORE_CHANCES
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE) if is_going_badly else 1.0
+        self._paused_until = time.monotonic() + self._pause
+        if refused:
+            share = f"{len(refused)} of {counted(number, 'job')}"
+            say(f"Warning: {self._file.system} refused {share}; trying again in {self._pause:g} s: {self._refusal}")
+
+    def _cancel(self, names: list[str]) -> None:
+        if names:
+            self._jobs = {name: job for name, job in self._jobs.items() if name not in names}
+            self._spec.sync(self._spec.scale_down, names)
+
+    def _ask_about_the_unseen(self, now: float) -> None:
+        """The longer a job has waited, the more rarely the batch system is asked."""
+        due = [
+            job for job in self._jobs.values() if job.seen is None and now - job.asked > 3 + (now - job.submitted) / 10
+        ]
+        for job in sorted(due, key=lambda job: job.asked)[:_QUERIES_AT_ONCE]:
+            job.asked, job.misses = now, 0 if job_state(self._file.system, job.id) else job.misses + 1
+
+    def _forget_the_ended(self, now: float) -> None:
+        stillborn = [name for name, job in self._jobs.items() if job.seen is None and job.misses > 1]
+        lost = [name for name, job in self._jobs.items() if job.seen is not None and now - job.seen > _LOST_SECONDS]
+        self._stillborn += len(stillborn)
+        self._cancel(stillborn + lost)
+        asked_for = 1 if self._file.adaptive else self._file.jobs
+        if stillborn and not self._jobs and self._stillborn >= asked_for + _MORE_CHANCES:
+            raise InputError(f"every job ended before its workers connected. {self._log_tail()}")
+        if stillborn or lost:
+            say(f"{counted(len(stillborn + lost), 'job')} ended; submitting replacements.")
+
+    def _give_back(self, now: float, has_enough: bool) -> None:
+        """Jobs that have been idle for a while, and those still in the queue once each run has a worker."""
+        spare = [
+            name
+            for name, job in self._jobs.items()
+            if (has_enough if job.seen is None else now - job.needed > _IDLE_SECONDS)
+        ]
+        self._cancel(spare[: len(self._jobs) - 1])
 
     def why_no_workers(self) -> str:
-        states = "; ".join(f"job {job} is {state or 'gone'}" for job, state in self._states().items())
-        address = self._jobs.scheduler_address
-        return f"{states}. A running job must be able to reach {address} (see `interface`). {self._log_tail()}"
+        shown = list(self._jobs.values())[:5]
+        states = [f"job {job.id} is {job_state(self._file.system, job.id) or 'gone'}" for job in shown]
+        states += [f"{self._file.system} refused a job: {self._refusal}"] * bool(self._refusal)
+        address = self._spec.scheduler_address
+        return (
+            f"{'; '.join(states)}. A running job must be able to reach {address} (see `interface`). {self._log_tail()}"
+        )
 
     def _log_tail(self) -> str:
-        ids = [str(job.job_id) for job in list(self._jobs.workers.values())]
+        ids = self._ids[-100:]
         logs = [path for path in self._logs.glob("*") if any(id in path.name for id in ids) and path.stat().st_size]
         if not logs:
             return f"There is no log in {self._logs} yet."

@@ -5,28 +5,36 @@ import logging
 import os
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
-from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 
 from ...support.errors import InputError, describe
 from ..console import say
+from .seats import Machine
 from .signals import Interruption, deaf_children
 
 _REMINDER_SECONDS = 30.0
+_TASKS_FOR_A_WORKER, _MOST_SUMMONS = 10, 2000
 _DASK_SETTINGS = {
     "distributed.scheduler.allowed-failures": 0,  # the driver decides what becomes of a dead worker's tasks
+    "distributed.scheduler.work-stealing": False,  # and where each task goes
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.system-monitor.interval": "2s",
     "distributed.admin.system-monitor.gil.enabled": False,
 }
+
+
+class Demand(NamedTuple):
+    workers: int  # that would have enough to do
+    runs: int  # that are not yet done
+    busy: set[str]  # the workers that hold some
 
 
 class Cluster:
@@ -36,16 +44,18 @@ class Cluster:
         self.client, self._wait = client, wait
         self._last_seen = self._reminded = time.monotonic()
 
-    def workers(self) -> list[str]:
-        """The names of the workers that are connected."""
-        try:
+    def workers(self) -> dict[str, int]:
+        """The threads of each worker that is connected, by its address."""
+        with suppress(OSError):
             if self.client.status == "running":
-                return [str(w["name"]) for w in self.client.scheduler_info(n_workers=-1)["workers"].values()]
-        except OSError:
-            pass
+                return self.client.nthreads()
         raise InputError("the connection to the scheduler was lost; run the command again to go on")
 
-    def supervise(self) -> None:
+    def machine(self, address: str, host: str, cores: Sequence[int], memory: int) -> Machine:
+        """From what a worker says of itself."""
+        return Machine(host, frozenset(cores), memory)
+
+    def supervise(self, demand: Demand) -> None:
         """Called every few seconds. Says why there are no workers, and in the end gives up."""
         now = time.monotonic()
         if self.workers():
@@ -58,7 +68,19 @@ class Cluster:
 
     def why_no_workers(self) -> str:
         address = self.client.scheduler.address
-        return f"the scheduler has none; start some with `dask worker {address} --nthreads 1 --nworkers auto`"
+        return f"the scheduler has none; start some with `dask worker {address} --nthreads 1 --nworkers -1`"
+
+
+class _Borrowed(Cluster):
+    """Someone else's. If it adapts to its backlog, tasks that no worker may take show it that work is waiting."""
+
+    _summons: Sequence[Future] = ()
+
+    def supervise(self, demand: Demand) -> None:
+        wanted = min(_TASKS_FOR_A_WORKER * demand.workers, _MOST_SUMMONS) * (demand.workers > len(self.workers()))
+        if not wanted <= len(self._summons) <= 2 * wanted:
+            self._summons = self.client.map(int, range(wanted), workers=["no such worker"], pure=False)
+        super().supervise(demand)
 
 
 @contextmanager
@@ -74,13 +96,13 @@ def quiet_dask() -> Iterator[None]:
 
 
 @contextmanager
-def local_cluster(workers: int | None, tasks: int, wait: float) -> Iterator[Cluster]:
-    """One single-threaded process per usable core, with every socket on loopback."""
+def local_cluster(workers: int, wait: float) -> Iterator[Cluster]:
+    """Worker processes on this machine, with every socket on loopback."""
     with quiet_dask(), _without_main_module(), _environment_restored(), ExitStack() as stack:
         with deaf_children():
             cluster = stack.enter_context(
                 LocalCluster(
-                    n_workers=min(workers or CPU_COUNT, tasks),
+                    n_workers=workers,
                     threads_per_worker=1,
                     processes=True,
                     host="127.0.0.1",
@@ -140,7 +162,7 @@ def running_cluster(scheduler: str, wait: float, interruption: Interruption) -> 
         except Exception as error:  # a bad address, a missing certificate and a closed port all differ in type
             raise InputError(f"cannot connect to the scheduler at {address}: {describe(error)}") from None
         with client:
-            yield Cluster(client, wait)
+            yield _Borrowed(client, wait)
 
 
 def _read_scheduler_file(path: Path, wait: float, interruption: Interruption) -> Any:

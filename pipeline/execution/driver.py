@@ -1,12 +1,11 @@
-"""Send tasks to a Dask cluster, and store their rows as they come back."""
+"""Give each free worker of a Dask cluster a parcel of runs, and store their rows as they come back."""
 
+import math
 import pickle
-import random
 import time
 import uuid
-from collections import deque
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from distributed import Future, KilledWorker, as_completed
@@ -16,123 +15,166 @@ from ..experiments.contenders import Contender
 from ..experiments.instances import Instance
 from ..experiments.plan import Plan
 from ..storage.folder import ResultFolder
-from .cluster import Cluster
+from .backlog import Backlog, Lot, Parcel
+from .cluster import Cluster, Demand
 from .isolation import Crash
 from .machine import installed_code, version
 from .progress import Progress
+from .seats import Seat, Seats
 from .signals import Interruption
 from .task import Task
-from .timing import LEFT_PENDING
+from .timing import LEFT_PENDING, Measurement
 
 _SAVE_SECONDS = 2.0
-_TASKS_AT_SCHEDULER = 4000  # enough to feed or to summon any cluster, and a bound on the scheduler's memory
+_ROLL_CALL_SECONDS = 0.5
+_WORTH_A_WORKER = 5.0  # seconds of work
 _MOST_DEATHS = 20
 
-
 # Sent as text: the scheduler needs no hybridcg, and a worker with any Python or any code can answer.
-_ENTRY_POINT = """
-import pickle
-from distributed import get_worker
-
-def answer():
+_GREETING = """
+def greet():
     try:
-        from hybridcg.pipeline.execution.machine import installed_code
+        from hybridcg.pipeline.execution import machine
     except ImportError as error:
         return f"it cannot import hybridcg ({error}); install the same hybridcg everywhere"
-    if installed_code() != expected_code:
+    if machine.installed_code() != expected_code:
         return "it runs different hybridcg code from this driver; install the same hybridcg everywhere"
-    from hybridcg.pipeline.execution.task import answer
-
-    return answer(pickle.loads(task))
+    return machine.resources()
 """
-_CALL = "exec(script) or (get_worker().address, answer())"
+_GREET = "[exec(script) or greet()]"
+_ANSWER = "[__import__('importlib').import_module('hybridcg.pipeline.execution.task').answer(parcel)]"
 
 
 class Driver:
     def __init__(self, plan: Plan, folder: ResultFolder, cluster: Cluster, progress: Progress) -> None:
         self._plan, self._folder, self._cluster, self._progress = plan, folder, cluster, progress
-        self._grid = uuid.uuid4().hex
-        self._left_pending: list[tuple[Instance, str]] = []
-        self._tasks: dict[Future, tuple[Task, int]] = {}
+        self._grid, self._seats = uuid.uuid4().hex, Seats(plan.threads)
+        self._to_build = sorted(progress.unbuilt, key=lambda instance: instance.n)
+        self._greeted: set[str] = set()
+        self._awaited: dict[Future, tuple[str, Callable[[Any], None]]] = {}
         self._finished = as_completed(with_results=True, raise_errors=False, loop=cluster.client.loop)
-        self._rows: list[dict[str, Any]] = []
+        self._measured: list[tuple[Instance, Contender, Measurement]] = []
+        self._left_pending: list[tuple[Instance, str]] = []
 
     def run(
         self, pending: Mapping[Instance, list[Contender]], interruption: Interruption
     ) -> list[tuple[Instance, str]]:
         """Returns the runs that lacked memory, with the reasons. Whatever stops it, rows that arrived are stored."""
-        # The largest instances go first, so that the grid ends on short tasks.
-        waiting = deque(sorted(pending, key=lambda instance: -instance.n))
-        saved = time.monotonic()
-        for instance in self._progress.unbuilt:  # a task without methods only builds its problem
-            self._submit(Task.of(self._plan, instance, (), self._grid), len(pending) + instance.n)
+        self._backlog, self._runs_left = Backlog(pending), sum(map(len, pending.values()))
+        saved, called = time.monotonic(), -math.inf
         try:
-            while waiting or self._tasks:
+            while self._runs_left:
                 interruption.check()
-                for _ in range(min(len(waiting), _TASKS_AT_SCHEDULER - len(self._tasks), 100)):
-                    instance = waiting.popleft()
-                    # Each instance has its own order of methods, so that none gains from its place in the list.
-                    order = random.Random(str(instance)).sample(pending[instance], len(pending[instance]))
-                    self._submit(Task.of(self._plan, instance, order, self._grid), len(waiting))
+                if time.monotonic() - called > _ROLL_CALL_SECONDS:
+                    self._call_the_roll()
+                    called = time.monotonic()
+                with self._finished.thread_condition:
+                    self._finished.thread_condition.wait_for(self._finished.has_ready, 0.1)
                 for future, result in self._finished.next_batch(block=False):
                     self._receive(future, result)
+                self._hand_out()
                 if time.monotonic() - saved > _SAVE_SECONDS:
                     self._save()
+                    self._cluster.supervise(self._demand())
                     saved = time.monotonic()
-                    self._cluster.supervise()
                 self._progress.refresh()
-                time.sleep(0.1)
         finally:
             self._save()
         return self._left_pending
 
-    def _submit(self, task: Task, priority: int, worker: str | None = None) -> None:
-        place = {"workers": [worker], "allow_other_workers": True} if worker else {}
-        future = self._cluster.client.submit(
-            eval,
-            _CALL,
-            {"script": _ENTRY_POINT, "expected_code": installed_code(), "task": pickle.dumps(task)},
-            key=f"solve-{uuid.uuid4().hex}",
-            priority=priority,
-            **place,
-        )
-        self._tasks[future] = task, priority
+    def _call_the_roll(self) -> None:
+        present = self._cluster.workers()
+        for address in self._greeted - present.keys():
+            self._seats.remove(address)
+            for future in [future for future, (holder, _) in self._awaited.items() if holder == address]:
+                self._awaited.pop(future)[1](ConnectionError())  # the scheduler would wait for that worker
+                future.cancel()
+        for address in present.keys() - self._greeted:
+            names = {"script": _GREETING, "expected_code": installed_code()}
+            self._submit(address, _GREET, names, partial(self._welcome, address, present[address]))
+        self._greeted = set(present)
+
+    def _welcome(self, address: str, threads: int, answer: Any) -> None:
+        if not isinstance(answer, BaseException):
+            self._seats.add(address, max(1, threads // self._plan.threads), self._cluster.machine(address, *answer))
+        elif not isinstance(answer, KilledWorker | ConnectionError):
+            raise InputError(f"the worker at {address} cannot be used: {describe(answer)}")
+
+    def _hand_out(self) -> None:
+        for seat, memory in self._seats.offers():
+            if self._to_build:  # a lot without methods only builds its problem
+                parcel: Parcel | None = Parcel([Lot(self._to_build.pop(), (), 0)])
+            elif self._backlog.runs:
+                parcel = self._backlog.take(seat, len(self._seats), len(self._seats.free), memory)
+            else:
+                return
+            if parcel:
+                self._seats.take(seat, parcel.memory)
+                tasks = [Task.of(self._plan, lot.instance, lot.contenders, lot.deaths) for lot in parcel.lots]
+                packed = pickle.dumps((self._grid, parcel.slice_seconds, tasks))
+                self._submit(seat.address, _ANSWER, {"parcel": packed}, partial(self._unpack, seat, parcel))
+
+    def _submit(self, address: str, call: str, names: dict[str, Any], then: Callable[[Any], None]) -> None:
+        future = self._cluster.client.submit(eval, call, names, key=f"solve-{uuid.uuid4().hex}", workers=[address])
+        self._awaited[future] = address, then
         self._finished.add(future)
 
     def _receive(self, future: Future, result: Any) -> None:
-        task, priority = self._tasks.pop(future)
+        if future not in self._awaited:
+            return
+        address, then = self._awaited.pop(future)
         if future.status == "cancelled" or isinstance(result, BaseException):
             raise InputError("the connection to the scheduler was lost; run the command again to go on")
         future.release()
-        if len(result) == 3:  # the type, value and traceback of an exception
-            self._retry(task, priority, result[1])
-            return
-        worker, measurements = result
-        if isinstance(measurements, str):
-            raise InputError(f"the worker at {worker} cannot be used: {measurements}")
-        if not task.contenders:
-            self._progress.built(task.instance)
-        done = len(measurements)
-        for contender, measurement in zip(task.contenders, measurements, strict=False):
-            if LEFT_PENDING in measurement:
-                self._left_pending.append((task.instance, measurement[LEFT_PENDING]))
-            else:
-                self._rows.append(self._row(task.instance, contender, measurement))
-        self._progress.advance(done, task.instance.n)
-        if done < len(task.contenders):
-            still_suspect = any(measurement.get("status") == "crashed" for measurement in measurements)
-            self._submit(replace(task, contenders=task.contenders[done:], deaths=int(still_suspect)), priority, worker)
+        answer = result[0] if len(result) == 1 else result[1]  # or else an exception's type, value and traceback
+        if isinstance(answer, str):
+            raise InputError(f"the worker at {address} cannot be used: {answer}")
+        then(answer)
 
-    def _retry(self, task: Task, priority: int, error: BaseException) -> None:
-        name = "{} at n = {}".format(*task.instance)
-        if not isinstance(error, KilledWorker | Crash):
+    def _unpack(self, seat: Seat, parcel: Parcel, answer: bytes | BaseException) -> None:
+        self._seats.release(seat)
+        if isinstance(answer, KilledWorker):
+            self._seats.remove(seat.address)
+            self._greeted.discard(seat.address)  # its successor may have the same address
+        if isinstance(answer, BaseException):
+            self._blame(parcel.lots, answer)
+        results = pickle.loads(answer) if isinstance(answer, bytes) else []
+        for lot, (measurements, seconds) in zip(parcel.lots, results, strict=False):
+            self._take_in(lot, measurements)
+            self._backlog.settle(seat, lot, len(measurements), seconds)
+        for lot in parcel.lots[len(results) :]:
+            self._take_in(lot, [])
+            self._backlog.settle(seat, lot, 0, 0.0)
+
+    def _take_in(self, lot: Lot, measurements: list[Measurement]) -> None:
+        if not lot.contenders:
+            self._progress.built(lot.instance)
+        for contender, measurement in zip(lot.contenders, measurements, strict=False):
+            if LEFT_PENDING in measurement:
+                self._left_pending.append((lot.instance, measurement[LEFT_PENDING]))
+            else:
+                self._measured.append((lot.instance, contender, measurement))
+        if measurements:
+            self._runs_left -= len(measurements)
+            self._progress.advance(len(measurements), lot.instance.n)
+            lot.deaths = int(any(measurement.get("status") == "crashed" for measurement in measurements))
+
+    def _blame(self, lots: list[Lot], error: BaseException) -> None:
+        name = "{} at n = {}".format(*lots[0].instance)
+        if not isinstance(error, KilledWorker | Crash | ConnectionError):
             kind = MemoryError if is_out_of_memory(error) else InputError
             raise kind(f"a worker could not start on {name}: {describe(error)}")
-        if task.deaths >= _MOST_DEATHS:
+        if lots[0].deaths >= _MOST_DEATHS:
             raise InputError(f"{_MOST_DEATHS} workers ended while solving {name}; give them more walltime or memory")
-        self._submit(replace(task, deaths=task.deaths + 1), priority)
+        for lot in lots:
+            lot.deaths += 1
 
-    def _row(self, instance: Instance, contender: Contender, measurement: dict[str, Any]) -> dict[str, Any]:
+    def _demand(self) -> Demand:
+        waiting = max(self._backlog.seconds / _WORTH_A_WORKER, bool(self._backlog.runs))
+        wanted = len(self._seats) - len(self._seats.free) + math.ceil(waiting)
+        return Demand(min(wanted, self._runs_left), self._runs_left, self._seats.busy())
+
+    def _row(self, instance: Instance, contender: Contender, measurement: Measurement) -> dict[str, Any]:
         return {
             **instance._asdict(),
             "method": contender.label,
@@ -149,6 +191,6 @@ class Driver:
         }
 
     def _save(self) -> None:
-        rows, self._rows = self._rows, []
-        if rows:
-            self._folder.append(rows)
+        measured, self._measured = self._measured, []
+        if measured:
+            self._folder.append([self._row(*each) for each in measured])

@@ -27,6 +27,7 @@ _Result = TypeVar("_Result")
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
 }
+_AWAY_FROM_CTRL_C: dict[str, Any] = {"process_group": 0} if os.name == "posix" else {"creationflags": 0x200}
 _KILLED = -9
 _PR_SET_PDEATHSIG = 1
 
@@ -57,8 +58,9 @@ class Crash(Exception):
 class Isolated:
     """A child process, started when it is first needed and again after each crash."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int = 1) -> None:
         self._child: Any = None
+        self._threads = threads
         # Numba's cache misses edits to a callee, so a user's `cache=True` starts from nothing.
         self._numba_cache = Path(tempfile.gettempdir(), f"hybridcg-numba-{uuid.uuid4().hex}")
 
@@ -88,10 +90,11 @@ class Isolated:
 
     def _start(self) -> None:
         environment = os.environ | ONE_THREAD | {"PYTHONHASHSEED": "0", "NUMBA_CACHE_DIR": str(self._numba_cache)}
+        environment["NUMBA_NUM_THREADS"] = str(self._threads)
         environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask's nanny sets it, and large arrays then cost page faults
         script = f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; from {__name__} import _serve; _serve()"
         command, pipe = [sys.executable, "-P", "-c", script, *map(str, sys.path)], subprocess.PIPE
-        self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, process_group=0)
+        self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, **_AWAY_FROM_CTRL_C)
 
     def _end(self) -> int:
         child, self._child = self._child, None

@@ -1,5 +1,6 @@
 """Which processor and which code a process runs on."""
 
+import os
 import platform
 import re
 from contextlib import suppress
@@ -17,6 +18,16 @@ def cpu_model() -> str:
         if found := re.search(r"(?m)^model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
             return found[1]
     return platform.processor() or platform.machine()
+
+
+def resources() -> tuple[str, list[int], int]:
+    """The host's name, the cores that this process may use, and the bytes of memory at hand."""
+    import psutil
+    from dask.system import CPU_COUNT
+    from distributed.system import MEMORY_LIMIT
+
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else list(range(CPU_COUNT))
+    return platform.node(), cores[:CPU_COUNT], min(psutil.virtual_memory().available, MEMORY_LIMIT)
 
 
 @cache

@@ -16,7 +16,7 @@ from ...kernels.native.compiler import Kernel
 from ...kernels.native.subnormals import flushed
 from ...kernels.objective import as_function, as_value
 from ...kernels.settings import Settings
-from ...kernels.solver import Solver
+from ...kernels.solver import Solver, cpu_clock
 from ...kernels.workspace import Workspace
 from ...problems.problem import Problem, objective
 from ...problems.start import Start
@@ -52,6 +52,7 @@ class Bench:
     problem: Problem
     n: int
     start: Start = field(default_factory=Start)
+    threads: int = 1
 
     @cached_property
     def _x0(self) -> np.ndarray:
@@ -59,7 +60,7 @@ class Bench:
 
     @cached_property
     def _workspace(self) -> Workspace:
-        return Workspace(self.n)
+        return Workspace(self.n, self.threads)
 
     @cached_property
     def _objective(self) -> Any:
@@ -106,14 +107,15 @@ class Bench:
         # They all test the max-norm, so they get a tolerance that implies ours.
         gtol = settings.gtol / (math.sqrt(self.n) if settings.norm == "l2" else 1)
         x0, requests = self._x0.copy(), Requests(as_function(self._objective), as_value(self._objective), self.n)
+        cpu_time = cpu_clock(self.threads)
         with flushed(isinstance(self._objective, Kernel)):
-            began, cpu_began = time.perf_counter(), time.thread_time()
+            began, cpu_began = time.perf_counter(), cpu_time()
             requests.deadline = began + settings.time_limit if settings.time_limit else 0.0
             try:
                 x, iterations = solver.run(requests, x0, gtol, settings.max_iterations)
             except OutOfTime:
                 x, iterations = OutOfTime, None
-            times = {"cpu_seconds": time.thread_time() - cpu_began, "wall_seconds": time.perf_counter() - began}
+            times = {"cpu_seconds": cpu_time() - cpu_began, "wall_seconds": time.perf_counter() - began}
         if x is OutOfTime:
             return _ending("time_limit", requests.f_evals, requests.g_evals) | times
         return (

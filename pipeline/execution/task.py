@@ -1,9 +1,10 @@
-"""The unit of work: one instance with its pending methods, so that the times compared come from one core.
+"""The unit of work: some runs on one instance.
 
 A worker hands each task to a child process. So every run has the same environment, whoever started the worker;
 each grid loads its code afresh; and a run can neither kill the worker nor starve its heartbeat.
 """
 
+import pickle
 import threading
 import time
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ from ..experiments.instances import Instance
 from ..experiments.plan import Plan
 from .isolation import Crash, Isolated
 from .machine import cpu_model, installed_code
-from .timing import LEFT_PENDING, Measurement, for_one_slice, repeat_short_runs
+from .timing import LEFT_PENDING, SLICE_SECONDS, Measurement, for_one_slice, repeat_short_runs
 
 _thread = threading.local()
 
@@ -33,34 +34,44 @@ class Task:
     contenders: tuple[Contender, ...]
     extensions: Extensions
     code: tuple[str, ...]  # the hashes of the package and of the plug-ins, as the driver has them
-    grid: str  # changes from one grid to the next
     repeats_timings: bool
-    deaths: int = 0  # of processes that held this task, since it last made progress
+    threads: int
+    deaths: int  # of processes that held this task, since it last made progress
+    slice_seconds: float = SLICE_SECONDS
 
     @classmethod
-    def of(cls, plan: Plan, instance: Instance, contenders: Sequence[Contender], grid: str = "") -> Self:
-        code = (installed_code(), *plan.plugin_hashes)
+    def of(cls, plan: Plan, instance: Instance, contenders: Sequence[Contender], deaths: int = 0) -> Self:
+        start, code = plan.starts[instance], (installed_code(), *plan.plugin_hashes)
         return cls(
-            instance, plan.starts[instance], tuple(contenders), plan.extensions, code, grid, plan.repeats_timings
+            instance, start, tuple(contenders), plan.extensions, code, plan.repeats_timings, plan.threads, deaths
         )
 
 
-def answer(task: Task) -> list[Measurement] | str:
-    """On a worker: measurements for the first few of the task's contenders, in order; or why it can make none."""
-    if getattr(_thread, "grid", None) != task.grid:
+def answer(parcel: bytes) -> bytes | str:
+    """On a worker: the measurements and the seconds of the first few tasks, as far as they got; or why it has none."""
+    grid, slice_seconds, tasks = pickle.loads(parcel)
+    if getattr(_thread, "grid", None) != grid:
         if hasattr(_thread, "child"):
             _thread.child.close()
-        _thread.grid, _thread.child = task.grid, Isolated()
-    try:
-        return perform(_thread.child, task)
-    except InputError as error:
-        return str(error)
+        _thread.grid, _thread.child = grid, Isolated(tasks[0].threads)
+    results: list[tuple[list[Measurement], float]] = []
+    for task in tasks:
+        began = time.monotonic()
+        try:
+            measurements = perform(_thread.child, replace(task, slice_seconds=slice_seconds))
+        except InputError as error:
+            return str(error)
+        results.append((measurements, time.monotonic() - began))
+        slice_seconds -= results[-1][1]
+        if slice_seconds <= 0:
+            break
+    return pickle.dumps(results)
 
 
 def perform_all(plan: Plan, instance: Instance) -> list[Measurement]:
     """Every run of an instance, without Dask but on the same terms."""
     contenders, measurements = plan.contenders[instance.n], list[Measurement]()
-    with Isolated() as child:
+    with Isolated(plan.threads) as child:
         while len(measurements) < len(contenders):
             measurements += perform(child, Task.of(plan, instance, contenders[len(measurements) :]))
     if reasons := [measurement[LEFT_PENDING] for measurement in measurements if LEFT_PENDING in measurement]:
@@ -81,7 +92,9 @@ def perform(child: Isolated, task: Task) -> list[Measurement]:
             if crash.asked_to_stop:
                 raise
     child.call(_warm_up, task)  # so that starting the child is no part of the slice
-    return for_one_slice(lambda each: _alone(child, replace(task, contenders=(each,))), task.contenders)
+    return for_one_slice(
+        lambda each: _alone(child, replace(task, contenders=(each,))), task.contenders, task.slice_seconds
+    )
 
 
 def _alone(child: Isolated, task: Task) -> Measurement:
@@ -94,7 +107,11 @@ def _alone(child: Isolated, task: Task) -> Measurement:
         files = child.call(_files, task)
         if crash.may_lack_memory or files is None:  # without a user's code in the run, the machine is to blame
             return {LEFT_PENDING: str(crash)}
-        return {"status": "crashed", "solved": False, "message": str(crash), "files": files, "cpu_model": cpu_model()}
+        return {"status": "crashed", "solved": False, "message": str(crash), "files": files} | _where(task)
+
+
+def _where(task: Task) -> Measurement:
+    return {"cpu_model": cpu_model(), "threads": task.threads}
 
 
 # The rest runs in the child.
@@ -134,15 +151,15 @@ def _measure(task: Task) -> list[Measurement]:
     from .measure import Bench, prepare_all
 
     catalog, (id, n, _) = _catalog(task), task.instance
-    bench = Bench(catalog.problem(id), n, task.start)
+    bench = Bench(catalog.problem(id), n, task.start, task.threads)
     method = cache(catalog.method)
     runs = [(method(contender.base), contender.settings) for contender in task.contenders]
     prepare_all(runs)
-    measurements = for_one_slice(lambda run: bench.measure(*run), runs)
+    measurements = for_one_slice(lambda run: bench.measure(*run), runs, task.slice_seconds)
     if task.repeats_timings:
         compiled = [bench.is_compiled(method) for method, _ in runs]
         repeat_short_runs(measurements, lambda k: bench.measure(*runs[k]), compiled, n)
     return [
-        measurement | {"files": catalog.files_behind(id, contender.name), "cpu_model": cpu_model()}
+        measurement | {"files": catalog.files_behind(id, contender.name)} | _where(task)
         for contender, measurement in zip(task.contenders, measurements, strict=False)
     ]

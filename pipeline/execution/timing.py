@@ -9,7 +9,7 @@ _Run = TypeVar("_Run")
 Measurement = dict[str, Any]  # the columns of a row that come from running it
 LEFT_PENDING = "left_pending"  # the key, with the reason, of a measurement that says nothing of the method
 
-# A task returns what it has after this long, and the driver sends it the rest. That bounds what a kill loses.
+# A worker returns what it has after this long, or sooner. That bounds what a kill loses.
 SLICE_SECONDS = 2.0
 
 # A short run is timed as often as fits in this much CPU time, up to this many times, and its least time counts.
@@ -26,8 +26,8 @@ _ELEMENTS_FOR_A_CALL = 100
 _LONGEST_WAIT = 1.0
 
 
-def for_one_slice(measure: Callable[[_Run], Measurement], runs: Sequence[_Run]) -> list[Measurement]:
-    deadline = time.monotonic() + SLICE_SECONDS
+def for_one_slice(measure: Callable[[_Run], Measurement], runs: Sequence[_Run], seconds: float) -> list[Measurement]:
+    deadline = time.monotonic() + seconds
     measurements = [measure(runs[0])]
     while len(measurements) < len(runs) and time.monotonic() < deadline:
         measurements.append(measure(runs[len(measurements)]))

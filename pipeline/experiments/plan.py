@@ -26,6 +26,7 @@ class Plan:
     own_methods: dict[str, str]  # with their hashes
     plugin_hashes: list[str]
     repeats_timings: bool = True
+    threads: int = 1  # of each solve; they change no result
 
     @property
     def labels(self) -> list[str]:

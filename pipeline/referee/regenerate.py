@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ..console import output
-from ..grid import Placement, execute, plan_for
+from ..execution.placement import Placement
+from ..grid import execute, plan_for
 from ..storage.reading import load_results
 from .counts import PANEL, write_counts
 

@@ -11,7 +11,8 @@ from ... import problems
 from ...kernels.methods import parse_method
 from ..console import say
 from ..execution.measure import Bench
-from ..grid import Placement, execute, plan_for
+from ..execution.placement import Placement
+from ..grid import execute, plan_for
 from ..storage.reading import load_results
 from ..words import counted, listed
 from .counts import BITS, KEY, PANEL, shipped_counts

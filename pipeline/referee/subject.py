@@ -15,9 +15,10 @@ from ...problems.cutest.package import is_installed
 from ...support.errors import InputError
 from ..checks.formula import identity
 from ..execution.isolation import caller
+from ..execution.placement import Placement
 from ..experiments.catalog import Extensions, catalog_for
 from ..experiments.plan import Plan
-from ..grid import Placement, execute, plan_for
+from ..grid import execute, plan_for
 from ..storage.reading import load_results
 from ..words import listed
 from .counts import PANEL

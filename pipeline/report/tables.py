@@ -221,7 +221,7 @@ def _settings(study: Study) -> Iterator[Table]:
     if "run_hash" not in study.runs:
         return
     rows, everyone = [], study.runs["method"].nunique()
-    for column in (*Settings.model_fields, "formula", "version", "cpu_model"):
+    for column in (*Settings.model_fields, "formula", "version", "cpu_model", "threads"):
         for value, group in study.runs.groupby(column):
             methods = list(group["method"].unique())
             who = (

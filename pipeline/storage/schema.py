@@ -52,6 +52,7 @@ SCHEMA = pa.schema(
         "g_norm": _REAL,
         "cpu_seconds": _REAL,
         "wall_seconds": _REAL,
+        "threads": _COUNT,
         "message": _TEXT,
         "base_method": _TEXT,
         "scenario": _TEXT,
@@ -76,7 +77,8 @@ SCHEMA = pa.schema(
 def _from_format_1(table: pa.Table) -> pa.Table:
     """What it did not record is null, except where there was no choice."""
     searches = table["line_search"].to_pylist()  # null for an outside solver
-    table = table.append_column("start", pa.array([0] * len(table), _COUNT))
+    for name, number in {"start": 0, "threads": 1}.items():
+        table = table.append_column(name, pa.array([number] * len(table), _COUNT))
     for name, value in {"scaling": "none", "jitter": 0}.items():
         table = table.append_column(name, pa.array([search and value for search in searches], SETTINGS[name]))
     for field in SCHEMA:

@@ -35,8 +35,8 @@ def _objective(team: int, line: tuple[Any, ...]) -> Any:
     return _body(team, line)  # noqa: F821
 
 
-def compile_fused(f: Expr, key: str, with_gradient: bool) -> Kernel | None:
-    """None if no one pass, with single entries near the ends, can write the gradient."""
+def compile_fused(f: Expr, key: str, with_gradient: bool, streams: bool) -> Kernel | None:
+    """None if no one pass, with single entries near the ends, can write g. If it `streams`, g goes past the cache."""
     contributions = gradient(f)
     passes = _gathered(schedule(f, contributions))
     singles = [split_index(each.index) for each in contributions if each.over is None]
@@ -48,11 +48,11 @@ def compile_fused(f: Expr, key: str, with_gradient: bool) -> Kernel | None:
     def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         line = Line(*(builder.extract_value(values[1], k) for k in range(len(Line._fields))))
         sweep = partial(across_blocks, context, builder, values[0])
-        results = _emit(f, passes, contributions if with_gradient else [], turns, builder, sweep, line)
+        results = _emit(f, passes, contributions if with_gradient else [], turns, streams, builder, sweep, line)
         return context.make_tuple(builder, FUSED.return_type, [each.lane(0) for each in results])
 
     body = intrinsic(lambda typing_context, team, line: (FUSED, codegen))
-    return replace(compile_kernel(_objective, FUSED, f"fused_{key}", _body=body), turns=turns)
+    return replace(compile_kernel(_objective, FUSED, f"fused_{streams:d}_{key}", _body=body), turns=turns)
 
 
 def _gathered(passes: list[Pass]) -> list[Pass]:
@@ -89,6 +89,7 @@ def _emit(
     passes: list[Pass],
     contributions: list[Contribution],
     turns: bool,
+    streams: bool,
     builder: ir.IRBuilder,
     sweep: Callable[..., list[ir.Value]],
     line: Line,
@@ -103,7 +104,7 @@ def _emit(
     for work in passes:
         writes = bool(contributions and work.contributions)
         if writes or work.sums:
-            emit = partial(_emit_block, work, writes, turns and work is passes[0], tuple(sums))
+            emit = partial(_emit_block, work, writes, turns and work is passes[0], streams, tuple(sums))
             arguments, folds = [*line, *(shared[e].lane(0) for e in sums)], _FOLDS if _reaches_far(work) else 1
             results = (splat(builder, each) for each in sweep(arguments, emit, writes, folds))
             products = [next(results) for _ in products] if writes else products
@@ -126,6 +127,7 @@ def _emit_block(
     work: Pass,
     writes: bool,
     turns: bool,
+    streams: bool,
     sums: Sequence[Expr],
     builder: ir.IRBuilder,
     first: ir.Value,
@@ -135,7 +137,7 @@ def _emit_block(
     """Returns the products if it writes g, its own sums, and pd and dd if it turns."""
     line, totals = Line(*given[: len(Line._fields)]), given[len(Line._fields) :]
     xs, products, turn = Trial.on(builder, line), Products(builder, line), Turn(builder, line, first, last)
-    gs = Gradient(builder, line.g, line.n, first=first, tail=line.tail(builder), products=products)
+    gs = Gradient(builder, line.g, line.n, first=first, tail=line.tail(builder), products=products, streams=streams)
     shared = shared_values(xs, line.n)
     shared.known.update({e: splat(builder, value) for e, value in zip(sums, totals, strict=True)})
     BlockLoop(work, shared, xs, gs, turn if turns else None).emit_between(first, last, writes)

@@ -6,8 +6,9 @@ overlapping stores would stall the processor.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
+from itertools import product
 from operator import add
 
 from llvmlite import ir
@@ -27,7 +28,7 @@ from ...kernels.native.vector import (
     splat,
     where,
 )
-from .expression import ZERO, Expr, i, n, walk
+from .expression import ZERO, Expr, i, n, node, walk
 from .gradient import Contribution
 from .schedule import Index, Pass, split_index
 
@@ -44,6 +45,7 @@ _OPERATIONS: dict[str, Callable[..., Vector]] = {
     "log": elementary.log,
     "atan": elementary.atan,
 }
+LONG_CHAINS = ("exp", "log", "atan", "sin", "cos")  # of operations that each wait for the last
 
 
 def integer(value: Vector) -> ir.Value:
@@ -81,6 +83,19 @@ class Values:
         return _OPERATIONS[e.op](*(self[arg] for arg in e.args))
 
 
+def side_by_side(blocks: Sequence[Values], terms: Sequence[Expr]) -> None:
+    """Compute the terms for several blocks, a node at a time, so that the processor has independent work at hand."""
+    for e in walk(*terms, into=lambda e: e.varies and e.op != "x"):
+        if e.op in LONG_CHAINS and e not in blocks[0].known:
+            joined = _join([values[e.args[0]] for values in blocks])
+            ops = ("sin", "cos") if e.op in ("sin", "cos") else (e.op,)
+            results = elementary.sin_cos(joined) if len(ops) == 2 else (_OPERATIONS[e.op](joined),)
+            for (k, values), (op, result) in product(enumerate(blocks), zip(ops, results, strict=True)):
+                values.known[node(op, *e.args)] = result.pick(result, list(range(k * LANES, (k + 1) * LANES)))
+        for values in blocks:
+            values[e]
+
+
 def shared_values(xs: Memory, size: ir.Value) -> Values:
     """For the nodes that all terms share."""
     builder = xs.builder
@@ -109,6 +124,8 @@ class Loop:
     The lag is how far terms reach back, so that no term contributes to g before its own block.
     """
 
+    together = 1  # blocks without masks that are done at once
+
     def __init__(self, work: Pass, shared: Values, xs: Memory, gs: Memory, overwrite: bool) -> None:
         self.work, self.shared, self.xs, self.gs, self.overwrite = work, shared, xs, gs, overwrite
         self.builder, self.stride = shared.builder, work.stride
@@ -124,6 +141,7 @@ class Loop:
     def emit(self, with_gradient: bool) -> None:
         first_inner, last_inner, end = map(integer, self._extent(self.work))
         self._go_through(INT64(-LANES if self.lag else 0), first_inner, last_inner, end, with_gradient)
+        self._finish()
 
     def _go_through(
         self, begin: ir.Value, first_inner: ir.Value, last_inner: ir.Value, end: ir.Value, with_gradient: bool
@@ -132,10 +150,9 @@ class Loop:
         counter = cgutils.alloca_once_value(builder, begin)
         test, choose, inner, edge, done = (builder.append_basic_block() for _ in range(5))
 
-        def block(at_edge: bool) -> ir.Value:
-            start = builder.load(counter)
-            self._block(start, at_edge, with_gradient)
-            builder.store(builder.add(start, INT64(LANES)), counter)
+        def advance(emit: Callable[[ir.Value, bool], None], terms: int) -> ir.Value:
+            emit(start := builder.load(counter), with_gradient)
+            builder.store(builder.add(start, INT64(terms)), counter)
             return builder.load(counter)
 
         builder.branch(test)
@@ -148,11 +165,13 @@ class Loop:
         )
         builder.cbranch(inside, inner, edge)
         builder.position_at_end(inner)
-        builder.cbranch(builder.icmp_signed("<=", block(at_edge=False), last_inner), inner, test)
+        builder.cbranch(builder.icmp_signed("<=", advance(self._inner, self.together * LANES), last_inner), inner, test)
         builder.position_at_end(edge)
-        block(at_edge=True)
+        advance(self._edge, LANES)
         builder.branch(test)
         builder.position_at_end(done)
+
+    def _finish(self) -> None:
         self.shared.known.update({e: total.get().summed() for e, total in self.totals.items()})
 
     def _extent(self, work: Pass) -> tuple[Vector, Vector, Vector]:
@@ -168,18 +187,26 @@ class Loop:
             ends.append(-(-blocks).unary("floor"))
         return reduce(maximum, low), reduce(minimum, high) - LANES, reduce(maximum, ends)
 
-    def _block(self, start: ir.Value, at_edge: bool, with_gradient: bool) -> None:
-        builder = self.builder
-        xs, gs = (memory if at_edge else memory.unmasked() for memory in (self.xs, self.gs))
-        index = counting(builder, builder.add(start, INT64(self.lag + 1)))
-        values = Values(builder, self.shared.known | {i: index}, lambda e: self._read(xs, start, split_index(e)))
+    def _values(self, xs: Memory, start: ir.Value) -> Values:
+        index = counting(self.builder, self.builder.add(start, INT64(self.lag + 1)))
+        return Values(self.builder, self.shared.known | {i: index}, lambda e: self._read(xs, start, split_index(e)))
+
+    def _inner(self, start: ir.Value, with_gradient: bool) -> None:
+        values = self._values(self.xs.unmasked(), start)
+        self._add_up(start, self.gs.unmasked(), lambda term, over: values[term], with_gradient)
+
+    def _edge(self, start: ir.Value, with_gradient: bool) -> None:
+        values = self._values(self.xs, start)
 
         def in_range(term: Expr, over: Expr) -> Vector:
-            if not at_edge:
-                return self._inner_term(values, term, over)
             first, last = (values[bound] for bound in over.args[1:])
-            return where(index.compare(">=", first) & index.compare("<=", last), values[term], 0.0)
+            return where(values[i].compare(">=", first) & values[i].compare("<=", last), values[term], 0.0)
 
+        self._add_up(start, self.gs, in_range, with_gradient)
+
+    def _add_up(
+        self, start: ir.Value, gs: Memory, in_range: Callable[[Expr, Expr], Vector], with_gradient: bool
+    ) -> None:
         for e, total in self.totals.items():
             total.set(total.get() + in_range(e.args[0], e))
         parts: dict[Index, list[Vector]] = defaultdict(list)
@@ -195,9 +222,6 @@ class Loop:
             for j, part in enumerate([self._band(near)] if self.stride == 1 else self._interleave(near)):
                 position = self._block_position(start, j)
                 gs.store(position, part if self.overwrite else gs.load(position) + part)
-
-    def _inner_term(self, values: Values, term: Expr, over: Expr) -> Vector:
-        return values[term]
 
     def _position(self, start: ir.Value, k: Index) -> ir.Value:
         return self.builder.add(self.builder.add(start, INT64(k.offset + self.lag)), integer(self.shared[k.far]))

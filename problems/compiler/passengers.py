@@ -115,6 +115,7 @@ class Gradient(Memory):
     first: ir.Value | None
     tail: ir.Value
     products: Products
+    streams: bool
 
     def unmasked(self) -> Self:
         return replace(self, length=None, first=None)
@@ -122,7 +123,7 @@ class Gradient(Memory):
     def store(self, start: ir.Value, values: Vector) -> None:
         builder, compare = self.builder, self.builder.icmp_signed
         if self.first is None:
-            super().store(start, values)
+            (self.stream if self.streams else super().store)(start, values)
             self.products.take(start, values)
             return
         with builder.if_then(compare(">=", start, self.first)):

@@ -1,0 +1,72 @@
+"""Where the work runs, and on how many threads."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from ...support.errors import InputError
+from ..console import say
+from ..experiments.cluster_file import ClusterFile, load_cluster_file
+from ..words import counted
+from .signals import Interruption
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
+
+MAX_WORKERS = 1024
+DEFAULT_WAIT = 3600.0
+
+
+@dataclass(frozen=True)
+class Placement:
+    workers: int | None = None
+    scheduler: str | None = None
+    batch: ClusterFile | None = None
+    wait: float = DEFAULT_WAIT
+    threads: int = 1
+
+    @classmethod
+    def choose(
+        cls,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        cluster: str | Path | None = None,
+        wait: float = DEFAULT_WAIT,
+        threads: int = 1,
+    ) -> Self:
+        if sum(choice is not None for choice in (workers, scheduler, cluster)) > 1:
+            raise InputError("give only one of --workers, --scheduler and --cluster")
+        for name, number in (("workers", 1 if workers is None else workers), ("threads", threads)):
+            if number not in range(1, MAX_WORKERS + 1):
+                raise InputError(f"{name} must be between 1 and {MAX_WORKERS}, not {number}")
+        if not wait > 0:
+            raise InputError("--wait must be positive")
+        batch = None if cluster is None else load_cluster_file(cluster)
+        if batch and threads > batch.cores:
+            raise InputError(f"--threads is {threads}, but each job has {counted(batch.cores, 'core')}")
+        if not (batch or scheduler):
+            workers, threads = _fitted(workers, threads)
+        return cls(workers, scheduler, batch, wait, threads)
+
+    def open(self, out: Path, runs: int, interruption: Interruption) -> AbstractContextManager["Cluster"]:
+        from .batch import batch_cluster
+        from .cluster import local_cluster, running_cluster
+
+        if self.batch:
+            return batch_cluster(self.batch, self.threads, out, self.wait)
+        if self.scheduler:
+            return running_cluster(self.scheduler, self.wait, interruption)
+        return local_cluster(min(self.workers or 1, runs), self.wait)
+
+
+def _fitted(workers: int | None, threads: int) -> tuple[int, int]:
+    """To this machine's cores. Only workers of one thread are started beyond those, and only on request."""
+    from dask.system import CPU_COUNT
+
+    each = min(threads, CPU_COUNT)
+    count = workers if workers and threads == 1 else min(workers or CPU_COUNT, CPU_COUNT // each)
+    if each < threads or count < (workers or 0):
+        using = f"{counted(count, 'worker')} with {counted(each, 'thread')}"
+        say(f"Note: there are {counted(CPU_COUNT, 'core')}, so this uses {using}.")
+    return count, each
