@@ -1,36 +1,172 @@
-"""The driver's own time and memory on plans of 1, 3 and 10 times the full grid, with tiny solves."""
+"""How well many workers are used: a simulation from a result folder's run times, and real Dask workers that sleep.
 
-import resource
+The real driver and scheduler run in this process, as they do with a batch system. Their CPU time for each parcel and each
+run is measured there, and the simulation charges it to a driver that does one thing at a time.
+"""
+
+import asyncio
+import heapq
+import logging
+import pickle
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+from unittest.mock import patch
 
-from hybridcg.pipeline.console import say
+import numpy as np
+import typer
+from distributed import Client, LocalCluster, Worker
+from scipy.optimize import nnls
+
+from hybridcg.pipeline import load_results
+from hybridcg.pipeline.console import show_table
+from hybridcg.pipeline.execution.backlog import Backlog, Parcel
+from hybridcg.pipeline.execution.cluster import Cluster, quiet_dask
+from hybridcg.pipeline.execution.driver import Driver
+from hybridcg.pipeline.execution.progress import Progress
+from hybridcg.pipeline.execution.signals import Interruption
+from hybridcg.pipeline.experiments.plan import Plan
+from hybridcg.pipeline.grid import plan_for
+from hybridcg.pipeline.storage.folder import open_folder
+from hybridcg.pipeline.storage.reading import read_plan
+
+Times = dict[tuple[str, int, int, str], float]
 
 
-def drive(sizes: int) -> None:
-    """Runs in a process of its own, so that the peak memory belongs to one plan."""
-    from hybridcg.pipeline.grid import Placement, execute, output_folder, plan_for
-    from hybridcg.pipeline.storage.reading import read_rows
+class Costs(NamedTuple):
+    parcel: float
+    run: float
 
-    began = time.perf_counter()
-    plan = plan_for("full", sizes=range(8, 8 + 4 * sizes, 4), settings={"max_iterations": 20})
-    with tempfile.TemporaryDirectory() as out:
-        execute(plan, output_folder(plan, out), Placement.choose(None, None, None))
-        wall, usage = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF)
-        stored = len(read_rows(out))
-    cpu = usage.ru_utime + usage.ru_stime
-    print(
-        f"{stored:,} runs in {len(plan.instances):,} tasks: {wall:.0f} s; the driver and scheduler used "
-        f"{cpu:.1f} s of CPU ({1e3 * cpu / len(plan.instances):.1f} ms a task) and {usage.ru_maxrss / 1024:.0f} MiB"
-    )
+
+def stored_times(folder: Path) -> Times:
+    runs = load_results(folder)
+    return dict(zip(zip(runs.problem, runs.n, runs.start, runs.method, strict=True), runs.wall_seconds, strict=True))
+
+
+def work(lots: list[Any], slice_seconds: float, times: Times) -> list[tuple[int, float]]:
+    """How many runs of each lot a worker makes in its slice, and how long they take."""
+    results, clock = [], 0.0
+    for lot in lots:
+        done, began = 0, clock
+        while done < len(lot.contenders) and clock < slice_seconds:
+            clock += times[*lot.instance, lot.contenders[done].label]
+            done += 1
+        results.append((done, clock - began))
+    return results
+
+
+def pending(plan: Plan) -> dict[Any, Any]:
+    return {instance: list(plan.contenders[instance.n]) for instance in plan.instances}
+
+
+def simulate(plan: Plan, times: Times, workers: int, costs: Costs) -> float:
+    """The seconds from the first parcel to the last answer."""
+    backlog, free, now = Backlog(pending(plan)), list(range(workers)), 0.0
+    running: list[tuple[float, int, Parcel, list[tuple[int, float]]]] = []
+    while backlog.runs or running:
+        while free and (parcel := backlog.take(free[-1], workers, len(free))):
+            now += costs.parcel / 2
+            results = work(parcel.lots, parcel.slice_seconds, times)
+            heapq.heappush(running, (now + sum(seconds for _, seconds in results), free.pop(), parcel, results))
+        now = max(now, running[0][0])
+        for _ in range(sum(each[0] <= now for each in running)):
+            _, worker, parcel, results = heapq.heappop(running)
+            now += costs.parcel / 2 + costs.run * sum(done for done, _ in results)
+            for lot, result in zip(parcel.lots, results, strict=True):
+                backlog.settle(worker, lot, *result)
+            free.append(worker)
+    return now
+
+
+def sleeping_workers(address: str, count: int, folder: Path) -> None:
+    times, logging.root.manager.disable = stored_times(folder), logging.CRITICAL
+
+    def sleep(parcel: bytes) -> bytes:
+        began, (_, slice_seconds, tasks) = time.perf_counter(), pickle.loads(parcel)
+        results = [each for each in work(tasks, slice_seconds, times) if each[0]]
+        time.sleep(max(0, began + sum(seconds for _, seconds in results) - time.perf_counter()))
+        row = {"status": "converged", "solved": True, "iterations": 1, "f_evals": 1, "f": 0.0, "cpu_seconds": 0.0}
+        return pickle.dumps([([row.copy() for _ in range(done)], seconds) for done, seconds in results])
+
+    async def serve() -> None:
+        options = {"nthreads": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 0}
+        workers = await asyncio.gather(*(Worker(address, heartbeat_interval="2s", **options) for _ in range(count)))
+        await workers[0].finished()
+
+    resources = patch("hybridcg.pipeline.execution.machine.resources", lambda: ("", [], 2**50))
+    with quiet_dask(), resources, patch("hybridcg.pipeline.execution.task.answer", sleep):
+        asyncio.run(serve())
+
+
+class TimedDriver(Driver):
+    """The clock starts once every worker has been greeted."""
+
+    parcels, began, ended = 0, np.zeros(2), np.zeros(2)
+
+    def _hand_out(self) -> None:
+        if len(self._seats) == len(self._greeted):
+            self.began = self.began if self.began.any() else clocks()
+            super()._hand_out()
+
+    def _unpack(self, *arguments: Any) -> None:
+        super()._unpack(*arguments)
+        self.parcels, self.ended = self.parcels + 1, clocks()
+
+
+def clocks() -> np.ndarray:
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def really(plan: Plan, folder: Path, workers: int) -> tuple[float, float, int]:
+    """The wall time, the CPU time of the driver with its scheduler, and the number of parcels."""
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with quiet_dask(), LocalCluster(n_workers=0, **options) as scheduler, Client(scheduler) as client:
+        command = [
+            sys.executable,
+            __file__,
+            str(folder),
+            "--serve",
+            scheduler.scheduler_address,
+            "--real",
+            str(workers),
+        ]
+        with subprocess.Popen(command) as sleepers, tempfile.TemporaryDirectory() as out:
+            try:
+                client.wait_for_workers(workers, timeout=200)
+                with open_folder(Path(out)) as results:
+                    driver = TimedDriver(plan, results, Cluster(client, 60), Progress(len(plan), 1, []))
+                    driver.run(pending(plan), Interruption())
+            finally:
+                sleepers.kill()
+    return *(driver.ended - driver.began), driver.parcels
+
+
+def main(
+    folders: Annotated[list[Path], typer.Argument(help="Finished results of shipped workflows.")],
+    real: Annotated[list[int], typer.Option(help="Numbers of real workers.")] = [64, 256],  # noqa: B006
+    serve: Annotated[str, typer.Option(hidden=True)] = "",
+) -> None:
+    if serve:
+        return sleeping_workers(serve, real[0], folders[0])
+    plans = {folder: plan_for(read_plan(folder)["name"]) for folder in folders}
+    measured = {(folder, count): really(plan, folder, count) for folder, plan in plans.items() for count in real}
+    amounts = [(parcels, len(plans[folder])) for (folder, _), (*_, parcels) in measured.items()]
+    costs = Costs(*nnls(np.array(amounts, float), [cpu for _, cpu, _ in measured.values()])[0])
+    print(f"The driver and the scheduler take {1e3 * costs.parcel:.1f} ms a parcel and {1e6 * costs.run:.0f} us a run.")
+    rows = []
+    for folder, plan in plans.items():
+        times = stored_times(folder)
+        total, longest = sum(times.values()), max(times.values())
+        print(f"{plan.name}: {total:.0f} s of solving; the longest run takes {longest:.2f} s.")
+        for count in sorted({16, 32, 64, 128, 256, *real}):
+            walls = [max(total / count, longest), *(simulate(plan, times, count, c) for c in (Costs(0, 0), costs))]
+            walls += measured.get((folder, count), ())[:1]
+            rows.append([plan.name, count, *(f"{total / count / wall:.0%}" for wall in walls), ""][:6])
+    show_table(["Workflow", "Workers", "At best", "With a free driver", "Simulated", "Real"], rows)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        drive(int(sys.argv[1]))
-    else:
-        for count in (10, 30, 100):
-            say(f"{count} sizes")
-            subprocess.run([sys.executable, __file__, str(count)], check=True, stderr=subprocess.DEVNULL)
+    typer.run(main)

@@ -43,7 +43,7 @@ def unfused(kernel):
 )
 def test_a_fused_objective_is_the_same_function(id):
     problem, random = problems.get(id), np.random.default_rng(0)
-    for n in sorted({sizes(problem).nearest(k)[0] for k in [*range(65_540, 65_556), 69_633, 73_727, 98_304]}):
+    for n in sorted({sizes(problem).nearest(k)[0] for k in [*range(65_540, 65_556), 81_919, 81_921, 98_304]}):
         if n <= 65_536:
             continue
         x0, kernel = random.uniform(0.5, 1, n), objective(problem, n)

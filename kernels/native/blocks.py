@@ -16,7 +16,7 @@ from .vector import DOUBLE, INT64, Memory
 
 MOST_UNBLOCKED = 65_536
 MOST_CACHED = 1_500_000  # entries of vectors that the processor's caches help with
-BLOCK = 8192  # entries; the last block also takes what is left over
+BLOCK = 16_384  # entries; the last block also takes what is left over
 SLOT = 16  # results of a block. The first is a maximum, and the others are sums
 
 
@@ -31,7 +31,7 @@ class Team:
 
 
 TEAM = record_type(Team)
-SHARE = types.void(types.int64, types.int64, types.int64, types.int64)  # the team, a part, its arguments, folds
+SHARE = types.void(types.int64, types.int64, types.int64)  # the team, a part, and its arguments
 PART = types.void(types.int64, types.int64, types.int64, types.int64)  # its arguments, first, last, a slot
 
 # Emits the work on the entries from `first` to before `last`, and returns doubles.
@@ -45,12 +45,8 @@ def across_blocks(
     arguments: Sequence[ir.Value],
     emit: Emitter,
     with_maximum: bool = False,
-    folds: int = 1,
 ) -> list[ir.Value]:
-    """Emit a pass, and return the sums of its results; or the maximum of the first, and the sums of the others.
-
-    With `folds`, blocks that lie n/folds apart are done one after another, while the cache still has them.
-    """
+    """Emit a pass, and return the sums of its results; or the maximum of the first, and the sums of the others."""
     packed = cgutils.alloca_once_value(builder, cgutils.make_anonymous_struct(builder, arguments))
     convention, module = context.call_conv, builder.module
     name = module.get_unique_name("part")
@@ -69,7 +65,7 @@ def across_blocks(
 
     share, combined = (field(builder, team, offset(TEAM, name)) for name in ("share", "results"))
     addresses = [builder.ptrtoint(each, INT64) for each in (part, packed)]
-    emit_call(context, builder, SHARE, share, [team, *addresses, INT64(folds)])
+    emit_call(context, builder, SHARE, share, [team, *addresses])
     return [builder.load(Memory(builder, combined).entry(place), typ=DOUBLE) for place in places]
 
 

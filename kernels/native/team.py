@@ -12,6 +12,9 @@ from .compiler import Kernel, compile_kernel, jit
 from .lanes import doubles, take_a_number
 from .subnormals import exchange_flush
 
+# Blocks a third of the vector apart are done together, since DIXMAAN reads that far. Any order gives the same results.
+_FOLDS = 3
+
 _call_part, _team_at = caller(PART), record_at(from_dtype(TEAM))
 
 
@@ -27,7 +30,7 @@ def _compiled_share(parallel: bool) -> Kernel:
     return compile_kernel(_share, SHARE, f"{parallel:d}_{native_digest()}", parallel=parallel)
 
 
-def _share(address: int, part: int, arguments: int, folds: int) -> None:
+def _share(address: int, part: int, arguments: int) -> None:
     team = _team_at(address)
     n, threads, results = team.n, team.threads, team.results
     flush = exchange_flush(False)
@@ -35,23 +38,25 @@ def _share(address: int, part: int, arguments: int, folds: int) -> None:
     _clear(team.counters, SLOT * threads)  # written here, a store would be dropped by Numba's parallel pass
     for thread in prange(threads):
         before = exchange_flush(flush)  # each thread has its own control register
-        _do_blocks(address, part, arguments, folds, np.int64(thread))
+        _do_blocks(address, part, arguments, np.int64(thread))
         exchange_flush(before)
     _combine(results, n // BLOCK)
 
 
 @jit
-def _do_blocks(address: int, part: int, arguments: int, folds: int, thread: int) -> None:
+def _do_blocks(address: int, part: int, arguments: int, thread: int) -> None:
     """Its own share, which its core's cache may still hold; and then whatever the others have not come to."""
     team = _team_at(address)
     n, threads, count = team.n, team.threads, team.n // BLOCK
-    fold = -(-count // folds)
+    fold = -(-count // _FOLDS)
     for turn in range(threads):
         owner = (thread + turn) % threads
-        first, end, counter = fold * owner // threads, fold * (owner + 1) // threads, team.counters + 8 * SLOT * owner
+        first, end = _FOLDS * fold * owner // threads, _FOLDS * fold * (owner + 1) // threads
+        counter = team.counters + 8 * SLOT * owner
         k = first + take_a_number(counter)
         while k < end:
-            for block in range(k, count, fold):
+            block = k // _FOLDS + k % _FOLDS * fold
+            if block < count:
                 last = (block + 1) * BLOCK if block + 1 < count else n
                 _call_part(part, (arguments, block * BLOCK, last, team.results + 8 * SLOT * (block + 1)))
             k = first + take_a_number(counter)

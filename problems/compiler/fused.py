@@ -25,7 +25,6 @@ from .loop import add_single_entries, shared_values
 from .passengers import Gradient, Line, Products, Trial, Turn, with_the_ends
 from .schedule import Pass, schedule, split_index
 
-_FOLDS = 3  # far entries lie a third of the vector apart in DIXMAAN; any number gives the same results
 _PRODUCTS = 5
 
 _body: Callable[..., Any]  # bound anew for each formula
@@ -105,8 +104,8 @@ def _emit(
         writes = bool(contributions and work.contributions)
         if writes or work.sums:
             emit = partial(_emit_block, work, writes, turns and work is passes[0], streams, tuple(sums))
-            arguments, folds = [*line, *(shared[e].lane(0) for e in sums)], _FOLDS if _reaches_far(work) else 1
-            results = (splat(builder, each) for each in sweep(arguments, emit, writes, folds))
+            arguments = [*line, *(shared[e].lane(0) for e in sums)]
+            results = (splat(builder, each) for each in sweep(arguments, emit, writes))
             products = [next(results) for _ in products] if writes else products
             shared.known.update({e: next(results) for e in work.sums})
             turned = [each + next(results, 0.0) for each in turned]
