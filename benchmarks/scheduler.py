@@ -1,7 +1,7 @@
 """How well many workers are used: a simulation from a result folder's run times, and real Dask workers that sleep.
 
-The real driver and scheduler run in this process, as they do with a batch system. Their CPU time for each parcel and each
-run is measured there, and the simulation charges it to a driver that does one thing at a time.
+The real driver and scheduler run in this process, as they do with a batch system. Their CPU time for each parcel and
+each run is measured there, and the simulation charges it to a driver that does one thing at a time.
 """
 
 import asyncio

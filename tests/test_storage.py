@@ -21,7 +21,7 @@ ROWS = pq.read_table(SAMPLES / f"{FORMAT}/runs").to_pylist()
 def write(folder, *batches):
     with open_folder(Path(folder)) as results:
         for rows in batches:
-            results.append(rows)
+            results.append(pa.Table.from_pylist(rows, SCHEMA))
 
 
 @pytest.mark.parametrize("format", range(1, FORMAT + 1))

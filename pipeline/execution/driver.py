@@ -18,8 +18,9 @@ from ..storage.folder import ResultFolder
 from .backlog import Backlog, Lot, Parcel
 from .cluster import Cluster, Demand
 from .isolation import Crash
-from .machine import installed_code, version
+from .machine import installed_code
 from .progress import Progress
+from .rows import Measured, as_rows
 from .seats import Seat, Seats
 from .signals import Interruption
 from .task import Task
@@ -53,7 +54,7 @@ class Driver:
         self._greeted: set[str] = set()
         self._awaited: dict[Future, tuple[str, Callable[[Any], None]]] = {}
         self._finished = as_completed(with_results=True, raise_errors=False, loop=cluster.client.loop)
-        self._measured: list[tuple[Instance, Contender, Measurement]] = []
+        self._measured: list[Measured] = []
         self._left_pending: list[tuple[Instance, str]] = []
 
     def run(
@@ -174,23 +175,7 @@ class Driver:
         wanted = len(self._seats) - len(self._seats.free) + math.ceil(waiting)
         return Demand(min(wanted, self._runs_left), self._runs_left, self._seats.busy())
 
-    def _row(self, instance: Instance, contender: Contender, measurement: Measurement) -> dict[str, Any]:
-        return {
-            **instance._asdict(),
-            "method": contender.label,
-            "base_method": contender.base,
-            "scenario": contender.scenario,
-            "family": contender.family,
-            "problem_family": self._plan.families[instance.problem],
-            "parameters": contender.parameters,
-            "formula": contender.formula,
-            "version": version(),
-            **self._plan.hashes(instance, contender),
-            **contender.in_effect,
-            **measurement,
-        }
-
     def _save(self) -> None:
         measured, self._measured = self._measured, []
         if measured:
-            self._folder.append([self._row(*each) for each in measured])
+            self._folder.append(as_rows(self._plan, measured))

@@ -2,9 +2,10 @@
 
 import itertools
 import math
+import pickle
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from ...kernels.methods import Method
@@ -57,6 +58,19 @@ class Contender:
     def settings_digest(self) -> str:
         """Settings at their defaults count too: a default may change from one release to the next."""
         return digest(sorted(self.in_effect.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is sent along with every run, so it is packed once and unpacked once."""
+        return _unpacked, (self._packed,)
+
+    @cached_property
+    def _packed(self) -> bytes:
+        return pickle.dumps([getattr(self, field.name) for field in fields(self)])
+
+
+@lru_cache(maxsize=4 * MAX_METHODS)
+def _unpacked(packed: bytes) -> Contender:
+    return Contender(*pickle.loads(packed))
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from ...support.locks import NoLocks, locked
 from ..console import say
 from .atomic import replace_folder, write_file
 from .reading import STAGING, latest, read_stored
-from .schema import KEY, SCHEMA
+from .schema import KEY
 
 _ROWS_PER_FILE = 100_000
 
@@ -70,9 +70,9 @@ class ResultFolder:
         if stored.outdated or not current.all():
             self.rewrite(self.rows, current)
 
-    def append(self, rows: list[dict[str, Any]]) -> None:
+    def append(self, rows: pa.Table) -> None:
         with _explained(self.path):
-            self._write(self._runs / _new_name(), pa.Table.from_pylist(rows, SCHEMA))
+            self._write(self._runs / _new_name(), rows)
 
     def write_plan(self, plan: dict[str, Any]) -> None:
         with _explained(self.path):
