@@ -43,7 +43,7 @@ class Costs(NamedTuple):
 
 def stored_times(folder: Path) -> Times:
     runs = load_results(folder)
-    return dict(zip(zip(runs.problem, runs.n, runs.start, runs.method, strict=True), runs.wall_seconds, strict=True))
+    return dict(zip(zip(runs.problem, runs.n, runs.start, runs.method, strict=True), runs.cpu_seconds, strict=True))
 
 
 def work(lots: list[Any], slice_seconds: float, times: Times) -> list[tuple[int, float]]:

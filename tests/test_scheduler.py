@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from distributed import LocalCluster
 
 from helpers import ROOT, assert_same_rows, other_pythons, run, slow_grid, started, stored, wait_for, write_plugin
 
@@ -161,3 +162,12 @@ def test_another_python_works_and_its_rows_merge(cli):
     subprocess.run(["env/bin/hybridcg", *map(str, grid), "--out", "theirs"], check=True)
     assert_same_rows(stored("mixed"), stored("theirs"))
     assert "holds 90 runs" in cli("merge", "mixed", "theirs", "--out", "both")
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_adapts_to_its_backlog_is_asked_for_workers():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster:
+        cluster.adapt(maximum=1, wait_count=100)
+        run(*slow_grid(".", 2), "--scheduler", cluster.scheduler_address, "--out", "out", "--wait", 60)
+    assert len(stored("out")) == 6

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import COMMAND, assert_same_rows, files, run, slow_grid, started, stored, wait_for
+from helpers import COMMAND, assert_same_rows, files, run, slow_grid, started, stored, wait_for, write_plugin
 
 pytestmark = pytest.mark.slurm
 
@@ -118,3 +118,21 @@ def test_an_adaptive_cluster_grows_and_a_signal_cancels_its_jobs(number):
 def test_the_user_is_told_why_no_worker_arrives(line, wait, reason):
     assert reason in run(*slow_grid(".", 1), *cluster(line), "--wait", wait, code=2)
     assert not jobs("--states=PENDING,RUNNING")
+
+
+def test_an_adaptive_cluster_cancels_neither_a_busy_job_nor_one_that_is_needed():
+    """The node has room for one job. The second waits while three long runs do, and each run starts once."""
+    write_plugin("""
+        @plugin.solver
+        def dawdle(fun, x0, gtol, max_iterations):
+            print(x0.size, file=open("started", "a"), flush=True)
+            __import__("time").sleep(25 if x0.size > 2 else 1)
+            return x0
+    """)
+    grid = ["grid", "--plugin", "p.py", "--problems", "sphere", "--sizes", "2,3,4,5", "--methods", "dawdle"]
+    seen = set()
+    with started(*COMMAND, *grid, "--no-report", *cluster("jobs = 2", "adaptive = true", cores=2)) as driver:
+        wait_for(lambda: seen.update(jobs("--states=PENDING,RUNNING")) or driver.poll() is not None)
+    assert (driver.returncode, len(seen)) == (0, 2)
+    assert sorted(Path("started").read_text().split()) == ["2", "3", "4", "5"]
+    wait_for(lambda: not jobs(), 60)

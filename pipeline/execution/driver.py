@@ -52,6 +52,7 @@ class Driver:
         self._grid, self._seats = uuid.uuid4().hex, Seats(plan.threads)
         self._to_build = sorted(progress.unbuilt, key=lambda instance: instance.n)
         self._greeted: set[str] = set()
+        self._expected = 0  # workers that have yet to answer the greeting
         self._awaited: dict[Future, tuple[str, Callable[[Any], None]]] = {}
         self._finished = as_completed(with_results=True, raise_errors=False, loop=cluster.client.loop)
         self._measured: list[Measured] = []
@@ -91,11 +92,13 @@ class Driver:
                 self._awaited.pop(future)[1](ConnectionError())  # the scheduler would wait for that worker
                 future.cancel()
         for address in present.keys() - self._greeted:
+            self._expected += 1
             names = {"script": _GREETING, "expected_code": installed_code()}
             self._submit(address, _GREET, names, partial(self._welcome, address, present[address]))
         self._greeted = set(present)
 
     def _welcome(self, address: str, threads: int, answer: Any) -> None:
+        self._expected -= 1
         if not isinstance(answer, BaseException):
             self._seats.add(address, max(1, threads // self._plan.threads), self._cluster.machine(address, *answer))
         elif not isinstance(answer, KilledWorker | ConnectionError):
@@ -106,7 +109,8 @@ class Driver:
             if self._to_build:  # a lot without methods only builds its problem
                 parcel: Parcel | None = Parcel([Lot(self._to_build.pop(), (), 0)])
             elif self._backlog.runs:
-                parcel = self._backlog.take(seat, len(self._seats), len(self._seats.free), memory)
+                workers, free = (len(each) + self._expected for each in (self._seats, self._seats.free))
+                parcel = self._backlog.take(seat, workers, free, memory)
             else:
                 return
             if parcel:

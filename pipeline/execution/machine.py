@@ -15,8 +15,8 @@ from ...support.fingerprint import digest
 @cache
 def cpu_model() -> str:
     with suppress(OSError):
-        if found := re.search(r"(?m)^model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
-            return found[1]
+        if found := re.search(r"(?m)^(?:model name\s*: (.+)|CPU part\s*: (.+))", Path("/proc/cpuinfo").read_text()):
+            return found[1] or f"ARM part {found[2]}"
     return platform.processor() or platform.machine()
 
 

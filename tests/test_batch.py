@@ -1,0 +1,119 @@
+"""The policy for batch jobs, against batch systems that are shell scripts. test_slurm.py has a real one."""
+
+import errno
+import os
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+from hybridcg.kernels.native.cache import cache_folder, cached_bytes
+from hybridcg.pipeline.execution.batch_systems import job_state
+from hybridcg.support.locks import locked
+
+from helpers import run, slow_grid, stored
+
+
+@pytest.fixture
+def command(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+
+    def define(name, script):
+        Path(name).write_text(f"#!/bin/bash\ncd {tmp_path}\n{script}")
+        Path(name).chmod(0o755)
+
+    return define
+
+
+def cluster(system, *lines):
+    loopback = 'options.worker_extra_args = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]'
+    basics = [f'system = "{system}"', "cores = 1", 'memory = "2GB"', 'host = "127.0.0.1"', loopback]
+    Path("c.toml").write_text("\n".join([*basics, *lines]))
+    return ["--cluster", "c.toml", "--out", "out"]
+
+
+@pytest.mark.parametrize(
+    ("system", "walltime", "expected"),
+    [
+        ("slurm", "1-02:30:00", ["#SBATCH -t 1-02:30:00", "#SBATCH --mem=2G"]),
+        ("pbs", "1-02:30:00", ["#PBS -l walltime=26:30:00", "#PBS -l select=1:ncpus=1:mem=1908MB"]),
+        ("sge", "2-12", ["#$ -l h_rt=60:00:00"]),
+        ("lsf", "01:00:00", ["#BSUB -W 1:00", "#BSUB -M 2000"]),
+        ("lsf", "1-00:59:01", ["#BSUB -W 25:00"]),
+        ("lsf", "1:30", ["#BSUB -W 1:30"]),
+    ],
+)
+def test_walltime_and_memory_as_each_system_reads_them(cli, system, walltime, expected):
+    lines = [f'walltime = "{walltime}"', *['options.lsf_units = "mb"'] * (system == "lsf")]
+    printed = cli("grid", "msecant", *cluster(system, *lines), "--dry-run")
+    assert set(expected) <= set(printed.splitlines())
+    assert ("cores and memory only through [options]" in printed) == (system == "sge")
+
+
+def test_threads_take_the_place_of_workers_in_a_job(cli):
+    printed = cli("grid", "msecant", "--cluster", "sge", "--threads", 4, "--dry-run")
+    assert re.search(r"m_mem_free=1G.*--nthreads 4 .*--nworkers 4", printed, re.DOTALL)
+    assert "each job has 16 cores" in cli("grid", "--cluster", "sge", "--threads", 17, code=2)
+
+
+@pytest.mark.parametrize(
+    ("system", "query", "script", "state"),
+    [
+        ("lsf", "bjobs", "echo EXIT -", ""),
+        ("lsf", "bjobs", "echo PEND no hosts", "PEND no hosts"),
+        ("pbs", "qstat", "echo 7.head hybridcg me 00:00:01 C batch", ""),
+        ("pbs", "qstat", "echo 7.head hybridcg me 0 Q batch", "7.head hybridcg me 0 Q batch"),
+        ("sge", "qstat", "echo Following jobs do not exist >&2; exit 1", ""),
+        ("slurm", "squeue", "echo 'NODE_FAIL (NodeDown)'", ""),
+        ("slurm", "squeue", "echo Socket timed out >&2; exit 1", "in an unknown state"),
+    ],
+)
+def test_whether_a_job_has_ended(command, system, query, script, state):
+    command(query, script)
+    assert job_state(system, "7") == state
+
+
+def test_the_reason_for_a_refusal_by_lsf(command):
+    command("bsub", "echo Bad RUNLIMIT >&2; exit 255")
+    assert "lsf refused the job: Bad RUNLIMIT" in run(*slow_grid(".", 1), *cluster("lsf"), code=2)
+
+
+@pytest.mark.slow
+def test_a_job_that_dies_at_once_and_a_refused_replacement_are_only_delays(command):
+    command(
+        "sbatch",
+        """echo >> count; id=$(wc -l < count)
+        if [ $id = 2 ]; then echo Socket timed out >&2; exit 1; fi
+        if [ $id = 3 ]; then cp "$1" job.sh; setsid bash job.sh > /dev/null 2>&1 & echo $! > 3.pid; fi
+        echo Submitted batch job $id""",
+    )
+    command("squeue", 'if [ -f "${@: -1}.pid" ]; then echo RUNNING; fi')
+    command("scancel", 'if [ -f "$1.pid" ]; then kill -KILL -- "-$(cat "$1.pid")"; fi')
+    printed = run(*slow_grid(".", 2), *cluster("slurm"))
+    assert re.search("submitting replacements.*trying again in 2 s: Socket timed out", printed, re.DOTALL)
+    assert len(stored("out")) == 6
+
+
+@pytest.mark.slow
+def test_the_grid_waits_while_any_job_is_in_the_queue(command):
+    command("sbatch", 'exec 9>> count; flock 9; echo >> count; echo Submitted batch job "$(wc -l < count)"')
+    command("squeue", 'if [ "${@: -1}" = 8 ]; then echo "PENDING (Priority)"; fi')
+    command("scancel", "")
+    assert "no worker arrived in 30 s" in run(*slow_grid(".", 1), *cluster("slurm", "jobs = 8"), "--wait", 30, code=2)
+
+
+def test_a_file_system_without_locks(cli, monkeypatch):
+    def flock(*arguments):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    assert "has no locks" in cli("grid", "msecant", "--out", "out", code=2)
+    assert cache_folder.__wrapped__() is None
+
+
+def test_a_stuck_holder_of_the_caches_lock_is_only_a_delay(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys.modules[cached_bytes.__module__], "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(sys.modules[cached_bytes.__module__], "_LONGEST_BUILD", 0.1)
+    with locked(tmp_path / "key.lock", 0):
+        assert cached_bytes("key", lambda: b"made") == b"made"
