@@ -2,6 +2,9 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from multiprocessing import Pool
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from ..support.errors import InputError
 from .methods import DEFAULT_METHOD, parse_method
-from .settings import Settings
+from .scipy_style.differences import SCHEMES, Differences
+from .scipy_style.objective import GuardedObjective
+from .scipy_style.options import Options, read_options
 from .status import MESSAGES, Status
-from .user_objective import UserObjective
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -22,7 +26,7 @@ def minimize(
     x0: ArrayLike,
     args: Any = (),
     *,
-    jac: Callable[..., ArrayLike] | bool | None = None,
+    jac: Callable[..., ArrayLike] | bool | str | None = None,
     method: str = DEFAULT_METHOD,
     callback: Callable[..., Any] | None = None,
     tol: float | None = None,
@@ -40,9 +44,10 @@ def minimize(
         The starting point, which is left unchanged.
     args : tuple
         Further arguments of `fun` and `jac`.
-    jac : callable, True or None
+    jac : callable, True, None, "2-point", "3-point" or "cs"
         `jac(x, *args)` gives the gradient. True says that `fun` returns (f, g). If there is no
-        gradient, central differences are used, at 2n calls each.
+        gradient, central differences are used, at about 2n calls each. The names choose forward, central
+        or complex-step differences.
     method : str
         `id` or `id:key=value`; `hybridcg list methods` shows them all.
     callback : callable
@@ -51,7 +56,8 @@ def minimize(
     tol : float
         The value of `gtol`, unless that is given.
     **settings
-        Any setting of docs/methods.md, such as `gtol`, `max_iterations` (or `maxiter`) and `line_search`.
+        Any setting of docs/methods.md, such as `gtol` and `line_search`, or option of SciPy's CG, such as
+        `maxiter`, `c2` and `return_all`. `recover` is on.
 
     Returns
     -------
@@ -64,37 +70,45 @@ def minimize(
     from .solver import Solver
     from .workspace import Workspace
 
-    start = _vector("x0", x0)
-    disp = settings.pop("disp", False)
-    chosen = parse_method(method)
-    solver = Solver(chosen, Settings.over(chosen.rule.settings, _from_scipy_options(settings, tol)))
-    objective = UserObjective(fun, jac, args if isinstance(args, tuple) else (args,))
-    workspace = Workspace(start.size)
+    start, chosen = _vector("x0", x0), parse_method(method)
+    options = read_options(chosen, settings, tol)
+    workspace, points = Workspace(start.size), [start.copy()]
     wants_result = callback is not None and _parameter_names(callback) == ["intermediate_result"]
 
     def observe(run: np.void) -> None:
-        assert callback is not None
-        x = workspace.at[run["x"]].copy()
-        if wants_result:
-            callback(intermediate_result=OptimizeResult(x=x, fun=float(run["f"]), nit=int(run["iterations"])))
-        else:
+        x, f = workspace.at[run["x"]].copy(), float(run["f"]) / objective.scale
+        if options.return_all:
+            points.append(x.copy())
+        if callback is not None and wants_result:
+            callback(intermediate_result=OptimizeResult(x=x, fun=f, nit=int(run["iterations"])))
+        elif callback is not None:
             callback(x)
 
-    outcome = solver.solve(objective, start, workspace, None if callback is None else observe)
-    if disp:
-        print(f"{MESSAGES[outcome.status]} f = {outcome.f:.10g} after {outcome.iterations} iterations.")
+    with ExitStack() as stack:
+        objective = _with_differences(fun, jac, args if isinstance(args, tuple) else (args,), options, stack)
+        objective.choose_scale(start, options.settings.gtol)
+        solver = Solver(chosen, options.settings.model_copy(update={"gtol": options.settings.gtol * objective.scale}))
+        norm = partial(np.linalg.norm, ord=options.order) if options.order else None
+        is_watched = callback is not None or options.return_all
+        outcome = solver.solve(objective, start, workspace, observe if is_watched else None, norm)
+    status, message, differences = outcome.status, MESSAGES[outcome.status], objective.differences
+    if status is Status.CONVERGED and differences and differences.is_blind:
+        status, message = Status.LINE_SEARCH_FAILED, "Rounding hides every change in f; give jac, or loosen gtol."
+    if options.disp:
+        print(f"{message} f = {outcome.f / objective.scale:.10g} after {outcome.iterations} iterations.")
     return OptimizeResult(
         x=outcome.x.copy(),
-        fun=outcome.f,
-        jac=outcome.g.copy(),
-        success=outcome.status is Status.CONVERGED,
-        status=int(outcome.status),
-        message=MESSAGES[outcome.status],
+        fun=outcome.f / objective.scale,
+        jac=outcome.g / objective.scale,
+        success=status is Status.CONVERGED,
+        status=int(status),
+        message=message,
         nit=outcome.iterations,
-        nfev=objective.calls,
-        njev=outcome.gradients,
+        nfev=objective.calls + (differences.calls if differences else 0),
+        njev=objective.gradients,
         restarts=outcome.restarts,
         safeguard_restarts=outcome.safeguard_restarts,
+        **({"allvecs": points} if options.return_all else {}),
     )
 
 
@@ -146,16 +160,19 @@ def _vector(name: str, values: ArrayLike) -> np.ndarray:
     return vector
 
 
-def _from_scipy_options(options: dict[str, Any], tol: float | None) -> dict[str, Any]:
-    """SciPy passes its whole signature to a custom method, and has its own names for two settings."""
-    if options.pop("bounds", None) is not None or options.pop("constraints", None):
-        raise InputError("conjugate gradient methods take no bounds or constraints")
-    options = {key: value for key, value in options.items() if value is not None and key not in ("hess", "hessp")}
-    if "maxiter" in options:
-        options.setdefault("max_iterations", options.pop("maxiter"))
-    if options.get("norm") in (2, np.inf):
-        options["norm"] = "l2" if options["norm"] == 2 else "max"
-    return options if tol is None else {"gtol": tol} | options
+def _with_differences(
+    fun: Any, jac: Any, args: tuple[Any, ...], options: Options, stack: ExitStack
+) -> GuardedObjective:
+    if callable(jac) or (not isinstance(jac, str) and jac in (True,)):
+        return GuardedObjective(fun, jac, args)
+    if jac not in (None, False, *SCHEMES):
+        raise InputError(f"jac must be a function, True, None or one of {', '.join(SCHEMES)}, not {jac!r}")
+    mapper = options.workers or 1
+    if isinstance(mapper, int):
+        mapper = map if mapper == 1 else stack.enter_context(Pool(None if mapper == -1 else mapper)).map
+    steps = options.eps, options.finite_diff_rel_step
+    differences = Differences(fun, args, jac or "3-point", options.settings.gtol, steps[0], steps[1], mapper)
+    return GuardedObjective(fun, False, args, differences=differences)
 
 
 def _parameter_names(function: Callable[..., Any]) -> list[str]:

@@ -17,6 +17,8 @@ _call_search, _call_steer = caller(SEARCH), caller(STEER)
 _run_at = record_at(from_dtype(RUN))
 _EPSILON = 2.0**-52
 _MORE_NOISE, _MOST_NOISE = 1e4, 1e-6
+_MOST_RECOVERIES = 200
+_UNBOUNDED = 1e30  # times the first trial: f has no minimum along a line on which it falls for so long
 
 jit(derive)
 
@@ -100,7 +102,7 @@ def _search(run: Run) -> bool:
     s = run.step
     run.trials, run.f_lowest, first = 0, inf, s.alpha
     found = _call_search(run.search, (run,))
-    if not found and run.persists:
+    if not found and (run.persists or _may_recover(run, first)):
         found = _persist(run, first)
     if found and run.acceleration and run.trial_norm > run.gtol:
         _accelerate(run)
@@ -112,6 +114,16 @@ def _search(run: Run) -> bool:
             copy(run, run.kept, run.x)
         run.f_kept = min(run.f, run.f_lowest)
     return found
+
+
+@jit
+def _may_recover(run: Run, first: float) -> bool:
+    """From the first failure that would end the run, so that a run which needs no help keeps its steps."""
+    if run.f_lowest < inf and run.alpha_lowest > _UNBOUNDED * first:
+        return False
+    if run.recover and (run.recoveries or (run.steepest and not run.is_scaled)):
+        run.recoveries += 1
+    return 0 < run.recoveries <= _MOST_RECOVERIES
 
 
 @jit

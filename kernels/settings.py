@@ -23,6 +23,7 @@ Restart = Literal["powell", "every_n", "none", "adaptive"]
 FirstStep = Literal["quadratic", "shanno_phua", "slope_ratio", "unit"]
 StartStep = Literal["auto", "inverse_norm", "inverse_norm_squared", "unit", "least_squares"]
 
+MOST_ITERATIONS = 10**12
 STOP_SETTINGS = ("gtol", "norm", "max_iterations", "time_limit")
 
 # The settings that only some line searches read.
@@ -43,6 +44,7 @@ class Settings(Model):
     backtrack: float = Field(0.5, gt=0, le=0.99)
     window: int = Field(10, ge=1, le=1000)
     roundoff: bool = True
+    recover: bool = False
     restart: Restart = "powell"
     first_step: FirstStep = "quadratic"
     start_step: StartStep = "auto"
@@ -52,7 +54,7 @@ class Settings(Model):
     jitter: int = Field(0, ge=0, le=1000)
     gtol: float = Field(1e-6, ge=0)
     norm: Literal["max", "l2"] = "max"
-    max_iterations: int = Field(10_000, ge=0, le=10**12)
+    max_iterations: int = Field(10_000, ge=0, le=MOST_ITERATIONS)
     time_limit: float | None = Field(None, gt=0)
 
     @model_validator(mode="after")

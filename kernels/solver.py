@@ -71,8 +71,12 @@ class Solver:
         x0: np.ndarray,
         workspace: Workspace,
         observe: Callable[[np.void], None] | None = None,
+        norm: Callable[[np.ndarray], Any] | None = None,
     ) -> Outcome:
-        """Minimise from x0. `observe` sees the record after each iteration, and may raise StopIteration."""
+        """Minimise from x0. `observe` sees the record after each iteration, and may raise StopIteration.
+
+        With a Python objective, `norm` may take the place of the setting.
+        """
         run, vectors = _Record.from_buffer_copy(self._template), workspace.at
         record = np.frombuffer(run, RUN)[0] if observe else None
 
@@ -84,6 +88,10 @@ class Solver:
                 return float(Status.STOPPED)
             return float(Status.TIME_LIMIT) if time.perf_counter() - began > self._time_limit else 0.0
 
+        def gradient_norm() -> float:
+            assert norm
+            return float(norm(vectors[run.g]))
+
         scalars = self._lay_out(run, workspace)  # noqa: F841 (the record holds its address)
         vectors[run.trial][:] = x0
         run.monitor, run.monitor_every = id(monitor), 1
@@ -94,6 +102,7 @@ class Solver:
         else:
             calls = _python_calls(objective, run, vectors)
             run.python_objective, run.python_value, run.python_gradient = map(id, calls)
+            run.python_norm = id(gradient_norm) if norm else 0
 
         cpu_time, loop, address = cpu_clock(workspace.threads), self._loop.call, ctypes.addressof(run)
         with flushed(isinstance(objective, Kernel)):

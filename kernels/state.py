@@ -44,6 +44,7 @@ class Run:
     python_objective: int
     python_value: int
     python_gradient: int  # which follows `python_value`
+    python_norm: int  # of g, in place of the setting's
     search: int
     steer: int
     rule: int
@@ -59,6 +60,7 @@ class Run:
     backtrack: float
     window: int
     roundoff: bool
+    recover: bool
     restart: int
     first_step: int
     start_step: int
@@ -76,6 +78,7 @@ class Run:
     f_kept: float
     noise: float  # in f, relative to its size
     persists: bool  # whether a failed search gets more chances
+    recoveries: int
     tau: float  # d = -tau*g + beta*d_prev + gamma*y
     beta: float
     gamma: float

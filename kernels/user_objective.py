@@ -8,57 +8,47 @@ import numpy as np
 
 from ..support.errors import InputError
 
-_DIFFERENCE_STEP = np.finfo(np.float64).eps ** (1 / 3)
-
 
 @dataclass(eq=False)
 class UserObjective:
     """The user's code only ever sees copies, and its gradient is copied, so it may keep or reuse any array."""
 
     fun: Callable[..., Any]
-    jac: Callable[..., Any] | bool | None
+    jac: Callable[..., Any] | bool
     args: tuple[Any, ...] = ()
     calls: int = 0
     _has_gradient: bool = False
     _f: float = 0.0
 
-    def __post_init__(self) -> None:
-        if not (callable(self.jac) or self.jac in (True, False, None)):
-            raise InputError(f"jac must be a function, True or None, not {self.jac!r}")
-
     def __call__(self, x: np.ndarray, g: np.ndarray) -> float:
-        f = self.value(x, g)
-        self.complete(x, g)
-        return f
+        self.value(x, g)
+        return self.complete(x, g)
 
     def value(self, x: np.ndarray, g: np.ndarray) -> float:
         """f, and the gradient too if that comes with it."""
-        result = self._call(x.copy())
-        self._has_gradient = not callable(self.jac) and isinstance(result, tuple | list) and len(result) == 2
+        self._take(self._call(x.copy()), g)
+        return self._f
+
+    def _is_pair(self, result: Any) -> bool:
+        return not callable(self.jac) and isinstance(result, tuple | list) and len(result) == 2
+
+    def _take(self, result: Any, g: np.ndarray) -> None:
+        self._has_gradient = self._is_pair(result)
         if self.jac and not (callable(self.jac) or self._has_gradient):
             raise InputError("the objective must return (f, g), but it returned no gradient")
-        self._f = _number(result[0] if self._has_gradient else result)
+        self._f = as_number(result[0] if self._has_gradient else result)
         if self._has_gradient:
             _store(result[1], g)
-        return self._f
 
     def complete(self, x: np.ndarray, g: np.ndarray) -> float:
         """The gradient, after `value` with the same arguments. Returns f again."""
-        if not self._has_gradient:
-            _store(self.jac(x.copy(), *self.args) if callable(self.jac) else self._central_differences(x), g)
+        if callable(self.jac):
+            _store(self.jac(x.copy(), *self.args), g)
         return self._f
 
     def _call(self, x: np.ndarray) -> Any:
         self.calls += 1
         return self.fun(x, *self.args)
-
-    def _central_differences(self, x: np.ndarray) -> list[float]:
-        slopes = []
-        for k, entry in enumerate(x.tolist()):
-            above, below, step = x.copy(), x.copy(), _DIFFERENCE_STEP * max(1.0, abs(entry))
-            above[k], below[k] = entry + step, entry - step
-            slopes.append((_number(self._call(above)) - _number(self._call(below))) / (2 * step))
-        return slopes
 
 
 def _store(gradient: Any, g: np.ndarray) -> None:
@@ -68,7 +58,7 @@ def _store(gradient: Any, g: np.ndarray) -> None:
     g[:] = np.ravel(gradient)
 
 
-def _number(value: Any) -> float:
+def as_number(value: Any) -> float:
     try:
         return float(value if isinstance(value, float) else np.asarray(value).item())
     except (TypeError, ValueError):

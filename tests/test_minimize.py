@@ -1,3 +1,4 @@
+import math
 import signal
 
 import numba
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 from scipy.optimize import rosen, rosen_der
+from scipy.special import expit
 
 from hybridcg.kernels import minimize
 
@@ -139,3 +141,144 @@ def test_the_objective_may_itself_minimise():
 def test_bad_arguments(changes, message):
     with pytest.raises(ValueError, match=message):
         minimize(**{"fun": both, "x0": [0, 0], "jac": True} | changes)
+
+
+def through_scipy(fun=rosen, x0=(-1.2, 1), jac=rosen_der, **options):
+    return optimize.minimize(fun, x0, jac=jac, method=minimize, options=options)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        ({"c1": 1e-3, "c2": 0.4}, {"delta": 1e-3, "sigma": 0.4}),
+        ({"c1": 0.3}, {"delta": 0.3, "sigma": 0.4}),
+        ({"c1": 0.6, "c2": 0.9}, {"delta": 0.499, "sigma": 0.9}),
+        ({"maxiter": np.inf, "norm": np.inf, "eps": 1e-3, "workers": 2}, {}),
+        ({"maxiter": np.float32(4.5)}, {"max_iterations": 5}),
+    ],
+)
+def test_scipys_options_are_our_settings(theirs, ours):
+    np.testing.assert_array_equal(through_scipy(**theirs).x, through_scipy(**ours).x)
+
+
+def test_the_options_of_scipys_other_methods_get_its_warning():
+    with pytest.warns(optimize.OptimizeWarning, match="ftol"):
+        assert through_scipy(ftol=1e-9).success
+
+
+@pytest.mark.parametrize("order", [1, 3, 0.5, -np.inf])
+def test_any_norm_stops_at_the_first_point_that_meets_it(order):
+    result = through_scipy(x0=np.zeros(9), norm=order, gtol=1e-2, return_all=True)
+    meets = [np.linalg.norm(rosen_der(x), order) <= 1e-2 for x in result.allvecs]
+    assert meets == [False] * result.nit + [True]
+    np.testing.assert_array_equal([result.allvecs[0], result.allvecs[-1]], [np.zeros(9), result.x])
+
+
+@pytest.mark.parametrize(("jac", "calls"), [("2-point", 3), ("3-point", 5), ("cs", 3)])
+@pytest.mark.parametrize("shift", [0, 1e4])
+def test_differences_far_from_the_origin(jac, calls, shift):
+    result = minimize(lambda x: rosen(x - shift), np.array([-1.2, 1]) + shift, jac=jac)
+    assert result.success
+    assert result.fun < 1e-6
+    assert result.nfev == calls * result.njev
+
+
+@pytest.mark.parametrize(("option", "steps"), [("eps", [0.25, 0.5]), ("finite_diff_rel_step", [0.25, 2.0])])
+def test_given_steps_are_taken_by_the_workers(option, steps):
+    seen = []
+
+    def workers(function, items):
+        seen.extend(items)
+        return map(function, items)
+
+    minimize(rosen, [0, 4], jac="2-point", maxiter=0, workers=workers, **{option: [0.25, 0.5]})
+    assert seen == [(0, steps[0]), (1, 4 + steps[1])]
+
+
+def test_a_pool_of_processes_changes_nothing():
+    np.testing.assert_array_equal(*(minimize(rosen, [0, 0], workers=count).x for count in (1, 2)))
+
+
+@pytest.mark.parametrize("jac", [None, "2-point"])
+@pytest.mark.parametrize(
+    ("fun", "x0", "minimiser"),
+    [
+        (lambda x: (np.float32(x[0]) - 3) ** 2 + np.float32(1000), 1, 3),
+        (lambda x: float((np.float32(x[0]) - 3) ** 2 + np.float32(1000)), 1, 3),
+        (lambda x: (float(np.float32(x[0])) / 1e5 - 3) ** 2 * 1e5, 1e5, 3e5),
+        (lambda x: 1e12 + (x[0] - 3) ** 2, 1, 3),
+        (lambda x: x[0] - 1e-7 * np.log(x[0]) if x[0] > 0 else np.inf, 1, 1e-7),
+        (lambda x: (math.sqrt(x[0]) - 1) ** 2, 1e-7, 1),
+        (lambda x: (x[0] - 1) ** 2 if x[0] >= 0 else np.nan, 0, 1),
+        (lambda x: (x[0] + 1) ** 2 if x[0] <= 2 else np.nan, 2, -1),
+    ],
+)
+def test_differences_under_rounding_and_at_the_edge_of_a_domain(fun, x0, minimiser, jac):
+    assert minimize(fun, [x0], jac=jac).x == pytest.approx([minimiser], rel=0.02)
+
+
+def test_differences_that_see_nothing_are_no_success():
+    result = minimize(lambda x: np.float32(1e9) + (np.float32(x[0]) - 3) ** 2, [1.0])
+    assert (result.success, result.status) == (False, 2)
+    assert minimize(lambda x: 1.0, [1.0]).success
+
+
+def test_no_success_at_a_point_that_is_not_finite():
+    assert minimize(lambda x: (1e25, np.zeros(2)), [np.nan, 1.0], jac=True).status == 3
+
+
+def test_no_gradient_is_asked_for_outside_the_domain():
+    def fun(x):
+        return x.sum() - 0.01 * np.log(x).sum() if (x > 0).all() else np.inf
+
+    def jac(x):
+        assert (x > 0).all()
+        return 1 - 0.01 / x
+
+    apart = minimize(fun, [1, 2], jac=jac)
+    together = minimize(lambda x: (fun(x), jac(x) if (x > 0).all() else None), [1, 2], jac=True)
+    assert apart.success and together.success
+    assert apart.njev < apart.nfev
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-100, 1e100, 1e200])
+def test_the_scale_of_f_hardly_matters(scale):
+    seen = []
+    result = minimize(
+        lambda x: (scale * rosen(x), scale * rosen_der(x)),
+        [-1, 2, 0],
+        jac=True,
+        gtol=1e-6 * scale,
+        callback=lambda intermediate_result: seen.append(intermediate_result.fun),
+    )
+    assert result.success
+    assert result.nit < 2 * EXPECTED.nit
+    assert result.fun == seen[-1] == scale * rosen(result.x)
+    np.testing.assert_array_equal(result.jac, scale * rosen_der(result.x))
+
+
+def test_recovery_from_noise_in_f():
+    def solved(seed, **settings):
+        random = np.random.default_rng(seed)
+        X, y = random.normal(size=(300, 10)).astype("f4"), random.integers(2, size=300).astype("f4")
+
+        def loss(w):
+            z = X @ w.astype("f4")
+            return (np.logaddexp(0, z) - y * z).mean(), X.T @ (expit(z) - y) / 300
+
+        return minimize(loss, np.ones(10), jac=True, **settings).success
+
+    assert sum(solved(seed, recover=False) for seed in range(10)) < sum(map(solved, range(10))) == 10
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_recovery_from_a_search_that_ran_out_of_trials():
+    c = np.arange(1.0, 6)
+    barrier = {"fun": lambda x: c @ x - 1e-9 * np.log(x).sum(), "x0": np.ones(5), "jac": lambda x: c - 1e-9 / x}
+    without, result = minimize(**barrier, recover=False), minimize(**barrier)
+    assert without.nit == 0
+    assert result.fun < 0.9 * without.fun
+
+
+def test_recovery_leaves_a_run_that_succeeds_as_it_is():
+    np.testing.assert_array_equal(minimize(both, [-1, 2, 0], jac=True, recover=False).x, EXPECTED.x)

@@ -44,6 +44,8 @@ def _take_gradient(run: Run, python_function: int) -> bool:
         size, s.gg, s.gy, s.yy, s.gd = measure(run)
     s.gp, s.dy = s.gg - s.gy, s.gd - s.pd
     run.trial_norm = size if run.norm == _MAX_NORM and s.gg == s.gg else sqrt(s.gg)
+    if run.python_norm and s.gg == s.gg:
+        run.trial_norm = call_python(run.python_norm)
     return isfinite(s.f) and isfinite(s.gg)
 
 

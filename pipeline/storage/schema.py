@@ -21,6 +21,7 @@ SETTINGS = {
     "backtrack": _REAL,
     "window": _COUNT,
     "roundoff": _FLAG,
+    "recover": _FLAG,
     "restart": _TEXT,
     "first_step": _TEXT,
     "start_step": _TEXT,
@@ -79,7 +80,7 @@ def _from_format_1(table: pa.Table) -> pa.Table:
     searches = table["line_search"].to_pylist()  # null for an outside solver
     for name, number in {"start": 0, "threads": 1}.items():
         table = table.append_column(name, pa.array([number] * len(table), _COUNT))
-    for name, value in {"scaling": "none", "jitter": 0}.items():
+    for name, value in {"scaling": "none", "jitter": 0, "recover": False}.items():
         table = table.append_column(name, pa.array([search and value for search in searches], SETTINGS[name]))
     for field in SCHEMA:
         if field.name not in table.column_names:
