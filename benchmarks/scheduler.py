@@ -28,8 +28,8 @@ from hybridcg.pipeline.execution.cluster import Cluster, quiet_dask
 from hybridcg.pipeline.execution.driver import Driver
 from hybridcg.pipeline.execution.progress import Progress
 from hybridcg.pipeline.execution.signals import Interruption
+from hybridcg.pipeline.experiments.choices import plan_for
 from hybridcg.pipeline.experiments.plan import Plan
-from hybridcg.pipeline.grid import plan_for
 from hybridcg.pipeline.storage.folder import open_folder
 from hybridcg.pipeline.storage.reading import read_plan
 

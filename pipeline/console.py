@@ -1,14 +1,25 @@
 """Results go to standard output and messages to standard error. Users' text is never read as markup."""
 
 import re
+import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+def in_a_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+# A notebook claims to be a terminal, and shows standard error as an alarm.
+_PLAIN: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False, "force_jupyter": False}
+_PLAIN |= {"force_terminal": False} if in_a_notebook() else {}
+output = Console(soft_wrap=True, **_PLAIN)
+messages = Console(soft_wrap=True, stderr=not in_a_notebook(), **_PLAIN)
 
 
 def say(message: str) -> None:
@@ -24,4 +35,4 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         table.add_column(name, justify="right" if numeric else "left", overflow="fold")
     for row in cells:
         table.add_row(*row)
-    Console(markup=False, highlight=False, emoji=False, width=None if output.is_terminal else 500).print(table)
+    Console(width=None if output.is_terminal else 500, **_PLAIN).print(table)

@@ -1,6 +1,6 @@
 """Run a workflow: find what a folder lacks, compute that, and store it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,16 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..support.errors import InputError
-from ..support.models import plain_key
 from .console import output, say
-from .execution.isolation import caller
 from .execution.memory import PROCESSES, vectors_needed
-from .execution.placement import Placement
-from .execution.signals import Interruption
-from .experiments.catalog import Extensions
+from .execution.placement import DEFAULT_WAIT, Placement
+from .execution.signals import Interruption, resumable
+from .experiments.choices import Named, Plugin, plan_for
 from .experiments.instances import Instance, unbuilt
-from .experiments.plan import Plan, make_plan
-from .experiments.workflow import Workflow, load_workflow
+from .experiments.plan import Plan
+from .experiments.workflow import ReportOptions
 from .pending import Pending, changed_files, find_pending
 from .storage.folder import ResultFolder, open_folder
 from .storage.reading import is_result_folder, load_results, local_folder, read_rows
@@ -29,55 +27,48 @@ from .words import counted
 def run_grid(
     workflow: str | Path = "full",
     *,
-    methods: Sequence[str] | None = None,
-    problems: Sequence[str] | None = None,
+    methods: Sequence[Named] | None = None,
+    problems: Sequence[Named] | None = None,
     sizes: Sequence[int] | None = None,
     formulas: Mapping[str, str] | None = None,
+    plugins: Sequence[Plugin] = (),
+    settings: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     workers: int | None = None,
+    threads: int = 1,
     scheduler: str | None = None,
     cluster: str | Path | None = None,
+    wait: float = DEFAULT_WAIT,
+    retry_errors: bool = False,
+    check_gradients: bool = True,
+    dry_run: bool = False,
+    report: bool = False,
+    margin: float | None = None,
 ) -> pd.DataFrame:
     """Run whatever the result folder lacks of a workflow, and return all of the folder's rows.
 
-    The arguments are those of `hybridcg grid`; no report is written. Bad input raises a `ValueError`
-    before any work starts. If some runs lack memory, the others are stored and `MemoryError` is raised.
+    The arguments are those of `hybridcg grid`, but a report is written only on request. A list in `settings` is a
+    sweep. `methods`, `problems` and `plugins` may hold functions that are marked with `plugin`'s decorators.
+
+    Bad input raises a `ValueError` before any work starts. If some runs lack memory, the others are stored and
+    `MemoryError` is raised.
     """
-    plan = plan_for(workflow, methods=methods, problems=problems, sizes=sizes, formulas=formulas)
-    folder = output_folder(plan, out)
-    execute(plan, folder, Placement.choose(workers, scheduler, cluster))
+    own = {"formulas": formulas, "plugins": plugins, "settings": settings, "check_gradients": check_gradients}
+    plan = plan_for(workflow, methods=methods, problems=problems, sizes=sizes, **own)  # type: ignore[arg-type]
+    ReportOptions.read({} if margin is None else {"margin": margin})
+    folder, placement = output_folder(plan, out), Placement.choose(workers, scheduler, cluster, wait, threads)
+    if dry_run:
+        describe_plan(plan, folder, placement, retry_errors)
+        return load_results(folder) if is_result_folder(folder) else SCHEMA.empty_table().to_pandas()
+    with resumable(folder):
+        execute(plan, folder, placement, retry_errors)
+    if report:
+        from .report.writing import write_report
+        from .sources import load_study
+
+        write_report(load_study([folder], margin=margin), folder)
+        output.print(f"Report: {folder / 'report.html'}")
     return load_results(folder)
-
-
-def plan_for(
-    source: str | Path,
-    *,
-    formulas: Mapping[str, str] | None = None,
-    plugins: Iterable[str] = (),
-    settings: Mapping[str, Any] | None = None,
-    check_gradients: bool = True,
-    **replacements: Any,
-) -> Plan:
-    """The plan of a workflow, with the changes that the command line asks for."""
-    name, workflow = load_workflow(source)
-    given = {key: value for key, value in replacements.items() if value is not None}
-    if empty := [key for key, value in given.items() if not np.size(value)]:
-        raise InputError(f"the list of {empty[0]} is empty")
-    checked = Workflow.read({key: np.atleast_1d(value).tolist() for key, value in given.items()})
-    changes = {key: getattr(checked, key) for key in given} | {
-        "formulas": workflow.formulas | dict(formulas or {}),
-        "check_gradients": workflow.check_gradients and check_gradients,
-        "plugins": (*workflow.plugins, *plugins),
-        "settings": {plain_key(k): v for table in (workflow.settings, settings or {}) for k, v in table.items()},
-    }
-    overridden = set(map(plain_key, settings or {}))
-    changes["protocols"] = tuple(
-        {k: v for k, v in each.items() if plain_key(k) not in overridden} for each in workflow.protocols
-    )
-    workflow = workflow.model_copy(update=changes)
-    extensions = Extensions.read(workflow.formulas, workflow.plugins)
-    with caller(bool(extensions.plugins)) as call:
-        return call(make_plan, name, workflow, extensions)
 
 
 def output_folder(plan: Plan, out: str | Path | None) -> Path:

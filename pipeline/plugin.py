@@ -1,4 +1,4 @@
-"""Decorators for a plug-in file. They mark a function and return it unchanged; see docs/extending.md."""
+"""Decorators for a plug-in file or a notebook. They mark a function and return it unchanged; see docs/extending.md."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar

@@ -11,17 +11,19 @@ from .analysis.costs import METRICS, pooled
 from .analysis.study import MAX_CURVES, Study
 from .experiments.workflow import Workflow
 from .storage.reading import load_results, local_folder, read_plan
-from .storage.schema import KEY
-from .tables.columns import TableOptions, usual_metric
-from .tables.layouts import read_table
+from .storage.schema import KEY, SCHEMA
+from .tables.layouts import read_sheet, read_table
+from .tables.names import usual_metric
+from .tables.options import TableOptions
 from .tables.perprof import read_perprof
+from .tables.sheet import frame_rows, make_sheet
 
 _STORED_METRICS = (*METRICS, "wall_seconds")
 _RESERVED = (*KEY, "solved", "where", "status", "family", "scenario", "run_hash", "protocol", "problem_family")
 
 
 def load_study(
-    sources: Sequence[str | Path],
+    sources: Sequence[str | Path | pd.DataFrame],
     options: TableOptions | None = None,
     methods: Sequence[str] = (),
     baseline: str | None = None,
@@ -29,15 +31,18 @@ def load_study(
     margin: float | None = None,
 ) -> Study:
     """`methods` narrows the study to those. The first result folder supplies its workflow's report options."""
-    paths, options = [source_path(source) for source in sources], options or TableOptions()
+    given = [source if isinstance(source, pd.DataFrame) else source_path(source) for source in sources]
+    paths, options = [source for source in given if isinstance(source, Path)], options or TableOptions()
     if reserved := [metric for metric in options.metrics if metric in _RESERVED]:
         raise InputError(f"{reserved[0]} cannot be a metric")
-    parts = [_read(path, options) for path in paths]
+    if not given:
+        raise InputError("there is nothing to compare")
+    parts = [_read(source, options) for source in given]
     metrics = [metric for metric in parts[0][1] if all(metric in theirs for _, theirs in parts)]
     if not metrics:
         raise InputError("the sources have no metric in common; name one with --metric")
     runs = parts[0][0]
-    if len(paths) > 1 or not paths[0].is_dir() or options.objective_tolerance is not None:
+    if len(given) > 1 or "run_hash" not in runs or options.objective_tolerance is not None:
         runs = _combine([runs for runs, _ in parts], metrics, options)
 
     plan = next((read_plan(path) for path in paths if path.is_dir()), {})
@@ -57,7 +62,8 @@ def load_study(
     if baseline:
         changes["baseline"] = _labels(baseline, known)[0]
     report = workflow.report.read(workflow.report.model_dump() | changes)
-    return Study(", ".join(path.name or str(path) for path in paths), runs, metrics, report, workflow.claims, variants)
+    name = ", ".join(path.name or str(path) for path in paths) or "the DataFrame"
+    return Study(name, runs, metrics, report, workflow.claims, variants)
 
 
 def source_path(source: str | Path) -> Path:
@@ -79,10 +85,19 @@ def _labels(written: str, known: list[str]) -> list[str]:
     raise unknown("method", written, known)
 
 
-def _read(path: Path, options: TableOptions) -> tuple[pd.DataFrame, list[str]]:
+def _read(path: Path | pd.DataFrame, options: TableOptions) -> tuple[pd.DataFrame, list[str]]:
     unjudged = {} if options.objective_tolerance is None else {"solved": True}  # f alone will decide
-    if path.is_dir():
-        runs = load_results(path).assign(where=str(path), **unjudged)
+    if isinstance(path, pd.DataFrame) and not set(SCHEMA.names) <= set(path.columns):
+        if path.empty:
+            raise InputError("the DataFrame is empty")
+        return read_sheet(make_sheet("the DataFrame", frame_rows(path)), options)
+    if isinstance(path, pd.DataFrame) or path.is_dir():
+        runs = (
+            path.assign(where="the DataFrame")
+            if isinstance(path, pd.DataFrame)
+            else load_results(path).assign(where=str(path))
+        )
+        runs = runs.assign(**unjudged)
         for metric in options.metrics:
             stored = metric if metric in _STORED_METRICS else usual_metric(metric)
             if stored not in _STORED_METRICS:
@@ -91,12 +106,31 @@ def _read(path: Path, options: TableOptions) -> tuple[pd.DataFrame, list[str]]:
         return runs, list(options.metrics or METRICS)
     if path.suffix.lower() == ".table":
         metric = next(iter(options.metrics), "cpu_seconds")
-        return read_perprof(path, metric).assign(**unjudged), [metric]
+        return read_perprof(path, metric, options).assign(**unjudged), [metric]
     return read_table(path, options)
 
 
+def _with_numbered_starts(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Tables name their starts. Beside a source that does not, an instance's only start is the same as that one's."""
+    named = [part["start"] for part in parts if "start" in part and not pd.api.types.is_integer_dtype(part["start"])]
+    numbers = {
+        name: k + 1 for k, name in enumerate(dict.fromkeys(name.replace(" ", "") for each in named for name in each))
+    }
+
+    def numbered(part: pd.DataFrame) -> pd.Series | int:
+        if "start" not in part or pd.api.types.is_integer_dtype(part["start"]):
+            return part.get("start", 0)
+        if (len(named) < len(parts) or len(parts) == 1) and part.groupby(["problem", "n"])[
+            "start"
+        ].nunique().max() == 1:
+            return 0
+        return part["start"].str.replace(" ", "").map(numbers)
+
+    return [part.assign(start=numbered(part)) for part in parts]
+
+
 def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOptions) -> pd.DataFrame:
-    parts = [part if "start" in part else part.assign(start=0) for part in parts]
+    parts = _with_numbered_starts(parts)
     shared = [column for column in parts[0] if all(column in part for part in parts)]
     runs = pd.concat([part[shared] for part in parts], ignore_index=True)
     for column in ("problem", "method"):  # spellings that differ only in letter case are one name
@@ -104,7 +138,10 @@ def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOption
     if len(twice := runs[runs.duplicated(KEY, keep=False)].sort_values(KEY, kind="stable")):
         a, b = twice.iloc[0], twice.iloc[1]
         size = f" at n = {a['n']}" if a["n"] else ""
-        raise InputError(f"{a['method']} on {a['problem']}{size} appears twice: in {a['where']} and in {b['where']}")
+        raise InputError(
+            f"{a['method']} on {a['problem']}{size} appears twice: in {a['where']} and in {b['where']}. "
+            "If a column tells them apart, name it with --column n=NAME or --column start=NAME"
+        )
 
     if options.objective_tolerance is not None:
         if "f" not in runs:
@@ -114,7 +151,6 @@ def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOption
         f = runs["f"].where(np.isfinite(runs["f"]) & runs["solved"])
         best = f.groupby([runs["problem"], runs["n"], runs["start"]]).transform("min")
         runs["solved"] = f <= best + options.objective_tolerance * np.maximum(1, best.abs())
-    runs["solved"] &= ~np.isinf(runs[metrics]).all(axis=1)
     for metric in metrics:
         if len(negative := runs[runs["solved"] & (runs[metric] < 0)]):
             raise InputError(f"{negative.iloc[0]['where']}: {metric} is negative ({negative.iloc[0][metric]:g})")

@@ -29,22 +29,25 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def read_text(path: Path, limit: int = MAX_SETTINGS_BYTES) -> str:
-    """The file with \\n line ends, from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+def read_text(path: Path, limit: int = MAX_SETTINGS_BYTES, given: str | None = None) -> str:
+    """The file with \\n line ends: from the encoding that it marks or that is given, or UTF-8, or Windows-1252."""
     data = read_bytes(path, limit)
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and given:
+        encodings = ["utf-8" if data.startswith(codecs.BOM_UTF8) else given]
     if not encodings and b"\0" in data[:2]:  # UTF-16 without its mark
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    advice = ", or give --encoding" * (limit > MAX_SETTINGS_BYTES)
     for encoding in encodings or ("utf-8", "cp1252"):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            if encoding == "cp1252":
-                say(f"Warning: {path} is not UTF-8, and was read as Windows-1252. Check the names in it.")
+            if encoding == "cp1252" and not given:
+                say(f"Warning: {path} is not UTF-8, and was read as Windows-1252. Check its names{advice}.")
             return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    raise InputError(f"{path} is not text in an encoding that can be recognised; save it as UTF-8")
+    raise InputError(f"{path} is not text in {given or 'an encoding that can be recognised'}; save it as UTF-8{advice}")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from hybridcg.pipeline.execution.backlog import Backlog
 from hybridcg.pipeline.execution.placement import Placement
 from hybridcg.pipeline.execution.seats import Machine, Seats
+from hybridcg.pipeline.experiments.choices import plan_for
 from hybridcg.pipeline.experiments.instances import Instance
-from hybridcg.pipeline.grid import plan_for
 from hybridcg.support.errors import InputError
 
 from helpers import run, stored, write_plugin

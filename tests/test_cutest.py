@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from hybridcg import problems
 from hybridcg.kernels.objective import as_function, as_value
 from hybridcg.pipeline import run_grid
-from hybridcg.pipeline.grid import plan_for
+from hybridcg.pipeline.experiments.choices import plan_for
 from hybridcg.problems.cutest import package
 from hybridcg.problems.cutest.construct import Source
 from hybridcg.problems.cutest.index import ENTRIES

@@ -13,8 +13,8 @@ from hybridcg.kernels.settings import Settings
 from hybridcg.pipeline import run_grid
 from hybridcg.pipeline.execution.measure import Bench
 from hybridcg.pipeline.execution.timing import repeat_short_runs
+from hybridcg.pipeline.experiments.choices import plan_for
 from hybridcg.pipeline.experiments.peers import PEERS
-from hybridcg.pipeline.grid import plan_for
 
 from helpers import write_plugin
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from hybridcg.pipeline.sources import load_study
-from hybridcg.pipeline.tables.columns import TableOptions
+from hybridcg.pipeline.tables.options import TableOptions
 from hybridcg.support.errors import InputError
 
 from helpers import ROOT
@@ -98,6 +98,7 @@ def test_perprof_header():
         ("a", "X"): 0.5,
         ("b", "X"): 2,
         ("c", "X"): np.inf,
+        ("d", "X"): np.inf,
     }
     assert read("#Name Old\na c 1,5\n", "x.table") == {("a", "Old"): 1.5}
     with pytest.raises(InputError, match="line 1: the exit word 'odd'"):
@@ -113,7 +114,7 @@ def test_perprof_header():
         (LONG.replace("1.5", "1,5"), "line 2: 5 cells"),
         (LONG.replace("false", "maybe"), "say with --success"),
         ("problem,method,this,that\np,a,1,2\n", "say with --metric"),
-        (LONG.replace("problem", "case"), "--column problem=NAME"),
+        ("method,time\na,1\na,2\n", "--column problem=NAME"),
         ("problem;a;b\np;1,234;5\n", "say which with --decimal"),
         ("problem,a\n", "no rows"),
         ("", "is empty"),

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from hybridcg.kernels.settings import Settings
-from hybridcg.pipeline.grid import plan_for
+from hybridcg.pipeline.experiments.choices import plan_for
 from hybridcg.pipeline.storage.schema import SETTINGS
 
 WORKFLOW = """description = "Café"

@@ -12,7 +12,7 @@ from hybridcg import problems
 from hybridcg.pipeline.analysis import ranking, sign_flips
 from hybridcg.pipeline.analysis.costs import Costs, pooled
 from hybridcg.pipeline.execution.placement import Placement
-from hybridcg.pipeline.grid import plan_for
+from hybridcg.pipeline.experiments.choices import plan_for
 from hybridcg.pipeline.referee import rivals, subject
 from hybridcg.pipeline.referee.counts import KEY, shipped_counts
 from hybridcg.problems.cutest.construct import Source

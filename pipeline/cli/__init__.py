@@ -1,13 +1,30 @@
 """The `hybridcg` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
 from ...support.errors import InputError
 from ..execution.machine import version
+from ..execution.signals import Interrupted
 from . import exploring, referee, results, running
+
+
+def _with_exit_code(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would give any interruption the code of Ctrl-C."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except Interrupted as interruption:
+            raise typer.Exit(128 + interruption.number) from None
+
+    return run
+
 
 app = typer.Typer(
     help="Compare nonlinear conjugate gradient methods on equal terms, with error bars.",
@@ -27,7 +44,7 @@ for command in (
     running.solve,
     exploring.check,
 ):
-    app.command()(command)
+    app.command()(_with_exit_code(command))
 app.command("list")(exploring.list_names)
 
 

@@ -1,11 +1,10 @@
 """The commands that read results."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ...support.errors import InputError
 from ..console import output, say, show_table
 from .options import Margin, split
 
@@ -16,7 +15,7 @@ _MOST_SHOWN = 50
 
 _Sources = Annotated[
     list[str],
-    Argument(metavar="DIR|FILE...", help="Result folders, or CSV, TSV, xlsx, Parquet or perprof tables."),
+    Argument(metavar="DIR|FILE...", help="Result folders, or CSV, TSV, xlsx, Parquet, LaTeX, MAT or perprof tables."),
 ]
 _Metric = Annotated[str | None, Option(metavar="A,B", help="The costs; the first decides the ranking.  [default: all]")]
 _Methods = Annotated[str | None, Option(metavar="A,B", help="Compare only these, with ratios to the best of them.")]
@@ -24,7 +23,11 @@ _Out = Annotated[str | None, Option(metavar="DIR", help="Where to write.  [defau
 _Axis = Annotated[str | None, Option(metavar="log2|ln|linear", help="The axis of the ratios.  [default: log2]")]
 _Columns = Annotated[
     list[str] | None,
-    Option("--column", metavar="ROLE=NAME", help="A table's column for problem, n, method, solved, status or f."),
+    Option(
+        "--column",
+        metavar="ROLE=NAME",
+        help="A column's role: problem, n, start, method, solved, status, f, compare or ignore.",
+    ),
 ]
 _Success = Annotated[str | None, Option(metavar="A,B", help="The values of a table's status that mean solved.")]
 _Require = Annotated[list[str] | None, Option(metavar="NAME<NUMBER", help="A further condition for a solved row.")]
@@ -33,6 +36,13 @@ _Tolerance = Annotated[
     Option(metavar="TOL", min=0, help="Count a run as solved if its f is within TOL*max(1, |f|) of the lowest."),
 ]
 _Decimal = Annotated[str | None, Option(metavar=".|,", help="A table's decimal mark, if its numbers leave doubt.")]
+_Failure = Annotated[
+    str | None, Option(metavar="A,B", help="More words that mark a failure, or a limit such as 10001.")
+]
+_Layout = Annotated[str | None, Option(metavar="long|wide|grouped|matrix", help="A table's layout, if it is in doubt.")]
+_Parts = Annotated[str | None, Option(metavar="NI/NF/CPU", help="The metrics in a cell that holds several.")]
+_Sheet = Annotated[str | None, Option(metavar="NAME|NUMBER", help="The sheet of a workbook, or table of a LaTeX file.")]
+_Encoding = Annotated[str | None, Option(metavar="NAME", help="Of text that is not Unicode, as in cp1254 or gb18030.")]
 
 
 def profile(
@@ -46,10 +56,15 @@ def profile(
     require: _Require = None,
     objective_tolerance: _Tolerance = None,
     decimal: _Decimal = None,
+    failure: _Failure = None,
+    layout: _Layout = None,
+    parts: _Parts = None,
+    sheet: _Sheet = None,
+    encoding: _Encoding = None,
     margin: Margin = None,
 ) -> None:
     """Draw performance profiles from stored results or other people's tables."""
-    study = _study(sources, metric, methods, None, axis, column, success, require, objective_tolerance, decimal, margin)
+    study = _study(locals())
     from ..report.writing import write_profiles
 
     folder = _destination(sources, out, "profiles", "profiles")
@@ -70,12 +85,15 @@ def report(
     require: _Require = None,
     objective_tolerance: _Tolerance = None,
     decimal: _Decimal = None,
+    failure: _Failure = None,
+    layout: _Layout = None,
+    parts: _Parts = None,
+    sheet: _Sheet = None,
+    encoding: _Encoding = None,
     margin: Margin = None,
 ) -> None:
     """Write report.html, with figures and with LaTeX, Markdown and CSV tables."""
-    study = _study(
-        sources, metric, methods, baseline, axis, column, success, require, objective_tolerance, decimal, margin
-    )
+    study = _study(locals())
     from ..report.writing import write_report
 
     folder = _destination(sources, out, "", "report")
@@ -105,27 +123,15 @@ def merge(
     )
 
 
-def _study(
-    sources: list[str],
-    metric: str | None,
-    methods: str | None,
-    baseline: str | None,
-    axis: str | None,
-    columns: list[str] | None,
-    success: str | None,
-    require: list[str] | None,
-    tolerance: float | None,
-    decimal: str | None,
-    margin: float | None,
-) -> "Study":
+def _study(given: dict[str, Any]) -> "Study":
+    """From the arguments of `profile` or `report`."""
     from ..sources import load_study
-    from ..tables.columns import TableOptions
+    from ..tables.options import TableOptions
 
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be . or , and not {decimal!r}")
-    metrics = list(dict.fromkeys(split(metric) or ()))
-    options = TableOptions(metrics, columns or (), split(success) or (), require or (), tolerance, decimal)
-    return load_study(sources, options, split(methods) or (), baseline, axis, margin)
+    about_the_study = ("sources", "methods", "baseline", "out", "axis", "margin")
+    options = TableOptions.from_flags({name: value for name, value in given.items() if name not in about_the_study})
+    chosen = split(given["methods"]) or ()
+    return load_study(given["sources"], options, chosen, given.get("baseline"), given["axis"], given["margin"])
 
 
 def _destination(sources: list[str], out: str | None, inside: str, here: str) -> Path:

@@ -1,19 +1,16 @@
 """The commands that solve problems."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
 from ...kernels.methods import DEFAULT_METHOD
 from ...problems.cutest.lookup import is_cutest
 from ...support.errors import InputError
 from ..console import output, say, show_table
-from ..execution.signals import Interrupted
+from ..execution.signals import resumable
 from .options import (
     Cluster,
     Formulas,
@@ -31,15 +28,6 @@ from .options import (
 from .results import show_ranking
 
 _SHOWN = ("status", "iterations", "f_evals", "g_evals", "restarts", "safeguard_restarts", "f", "g_norm", "cpu_seconds")
-
-
-@contextmanager
-def resumable(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except Interrupted as interruption:
-        say(f"Interrupted. What had finished is in {folder}; the same command does the rest.")
-        raise typer.Exit(128 + interruption.number) from None
 
 
 def grid(
@@ -72,8 +60,9 @@ def grid(
     """
     from ..execution.placement import Placement
     from ..experiments.catalog import split_formulas
+    from ..experiments.choices import plan_for
     from ..experiments.workflow import ReportOptions
-    from ..grid import describe_plan, execute, output_folder, plan_for
+    from ..grid import describe_plan, execute, output_folder
     from ..sources import load_study
 
     plan = plan_for(
@@ -124,8 +113,8 @@ def solve(
     from ..execution.placement import Placement
     from ..execution.task import perform_all
     from ..experiments.catalog import split_formulas
+    from ..experiments.choices import plan_for
     from ..experiments.instances import unbuilt
-    from ..grid import plan_for
 
     plan = plan_for(
         "full",

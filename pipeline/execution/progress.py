@@ -1,5 +1,6 @@
-"""A progress bar on a terminal, and a plain line now and then anywhere else."""
+"""A progress bar on a terminal or in a notebook, and a plain line now and then anywhere else."""
 
+import sys
 import time
 from collections.abc import Sequence
 from datetime import timedelta
@@ -7,7 +8,7 @@ from typing import Self
 
 from rich import progress
 
-from ..console import messages, say
+from ..console import in_a_notebook, messages, say
 from ..experiments.instances import Instance
 from ..words import counted
 
@@ -30,9 +31,12 @@ class Progress:
             disable=not messages.is_terminal,
         )
         self._task = self._bar.add_task("", total=work)
+        self._display = sys.modules["IPython.display"].DisplayHandle() if in_a_notebook() else None
 
     def __enter__(self) -> Self:
         self._bar.start()
+        if self._display:
+            self._display.display({"text/plain": ""}, raw=True)
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -50,7 +54,7 @@ class Progress:
             say(f"Built {counted(self._to_build, 'problem')} in {time.monotonic() - self._began:.0f} s.")
 
     def refresh(self) -> None:
-        if time.monotonic() - self._shown > (0.5 if messages.is_terminal else _LINE_SECONDS):
+        if time.monotonic() - self._shown > (0.5 if messages.is_terminal or self._display else _LINE_SECONDS):
             self._show()
 
     def _show(self) -> None:
@@ -63,5 +67,8 @@ class Progress:
             line += f", about {timedelta(seconds=round(elapsed * (self._work / self._work_done - 1)))} left"
         if messages.is_terminal:
             self._bar.update(self._task, completed=self._work_done, description=line, refresh=True)
+        elif self._display:
+            bar = f'<progress value="{self._work_done}" max="{self._work}"></progress> {line}'
+            self._display.update({"text/html": bar, "text/plain": line}, raw=True)
         else:
             say(line)

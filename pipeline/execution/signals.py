@@ -5,7 +5,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
+from pathlib import Path
 from typing import Any, Self
+
+from ..console import say
 
 
 class Interrupted(KeyboardInterrupt):
@@ -51,3 +54,12 @@ def deaf_children() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def resumable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except Interrupted:
+        say(f"Interrupted. What had finished is in {folder}; the same command does the rest.")
+        raise

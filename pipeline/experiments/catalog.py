@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
+from typing import Any
 
 from ...kernels import methods
 from ...kernels.methods import Method, Rule, parse_method
@@ -15,19 +15,20 @@ from ...problems.cutest.lookup import cutest_problem, is_cutest
 from ...problems.problem import Problem
 from ...support.errors import InputError, unknown
 from ...support.models import plain_key
+from .cells import Cell
 from .peers import PEERS, ExternalSolver
 from .plugins import Part, Plugin, PluginFile, load_plugins, other_files
 
 
 @dataclass(frozen=True)
 class Extensions:
-    """A user's formulas and plug-ins, as text that can be sent to any worker."""
+    """A user's formulas and plug-ins, in a form that can be sent to any worker."""
 
     formulas: tuple[tuple[str, str], ...] = ()
-    plugins: tuple[PluginFile, ...] = ()
+    plugins: tuple[PluginFile | Cell, ...] = ()
 
     @classmethod
-    def read(cls, formulas: Mapping[str, str | Mapping[str, object]], plugins: Iterable[str | Path]) -> "Extensions":
+    def read(cls, formulas: Mapping[str, str | Mapping[str, object]], plugins: Iterable[Any]) -> "Extensions":
         lines = (
             (
                 name,
@@ -35,7 +36,13 @@ class Extensions:
             )
             for name, text in formulas.items()
         )
-        return cls(tuple(lines), tuple(dict.fromkeys(map(PluginFile.read, plugins))))
+        return cls(tuple(lines), tuple(dict.fromkeys(map(_plugin, plugins))))
+
+
+def _plugin(given: Any) -> PluginFile | Cell:
+    if isinstance(given, PluginFile | Cell):
+        return given
+    return Cell.of(given) if callable(given) else PluginFile.read(given)
 
 
 def split_formulas(written: Iterable[str]) -> dict[str, str]:

@@ -27,6 +27,7 @@ from ...support.errors import InputError, describe, is_out_of_memory
 from ...support.fingerprint import digest, source_digest
 from ..plugin import MARK
 from ..text import read_text
+from .cells import Cell
 from .file_watch import FileWatch
 from .peers import ExternalSolver
 from .requests import Requests
@@ -60,13 +61,13 @@ class PythonObjective(UserObjective):
     digest: str = ""
 
 
-def load_plugins(files: Sequence[PluginFile]) -> list[Plugin]:
+def load_plugins(files: Sequence[PluginFile | Cell]) -> list[Plugin]:
     """Call this once, in a process of its own."""
     if not files:
         return []
-    _refuse_namesakes(files)
+    _refuse_namesakes([file for file in files if isinstance(file, PluginFile)])
     watch = FileWatch([Path(file.path) for file in files])
-    return [_load(file, watch) for file in files]
+    return [_load_cell(file, watch) if isinstance(file, Cell) else _load(file, watch) for file in files]
 
 
 def other_files(plugins: Iterable[Plugin]) -> dict[str, str]:
@@ -111,17 +112,29 @@ def _load(file: PluginFile, watch: FileWatch) -> Plugin:
     watch.note_names_in(file.source, folder)
     imported = {name: code for name, code in watch.modules.items() if name not in earlier}
     code = digest(source_digest(file.source), *imported.values())
-    if not (parts := list(_marked(module, code))):
+    if not (parts := list(_marked(vars(module), code))):
         raise InputError(f"plug-in {file.path} has no @plugin.method, @plugin.problem or @plugin.solver")
     return Plugin(parts, code, set(imported), watch)
+
+
+def _load_cell(cell: Cell, watch: FileWatch) -> Plugin:
+    earlier = set(watch.modules)
+    seed_everything()
+    try:
+        function = cell.unpack()
+    except Exception as error:
+        raise _blamed(cell.name, error) from None
+    imported = {name: code for name, code in watch.modules.items() if name not in earlier}
+    code = digest(cell.digest, *imported.values())
+    return Plugin(list(_marked({cell.name: function}, code)), code, set(imported), watch)
 
 
 def _blamed(place: str, error: BaseException) -> Exception:
     return (MemoryError if is_out_of_memory(error) else InputError)(f"{place}: {describe(error)}")
 
 
-def _marked(module: ModuleType, plugin_code: str) -> Iterator[Part]:
-    for name, function in list(vars(module).items()):
+def _marked(names: dict[str, Any], plugin_code: str) -> Iterator[Part]:
+    for name, function in list(names.items()):
         mark, code = getattr(function, MARK, None) if callable(function) else None, digest(plugin_code, name)
         match mark:
             case ("method", _):

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..console import output
 from ..execution.placement import Placement
-from ..grid import execute, plan_for
+from ..experiments.choices import plan_for
+from ..grid import execute
 from ..storage.reading import load_results
 from .counts import PANEL, write_counts
 

@@ -12,7 +12,8 @@ from ...kernels.methods import parse_method
 from ..console import say
 from ..execution.measure import Bench
 from ..execution.placement import Placement
-from ..grid import execute, plan_for
+from ..experiments.choices import plan_for
+from ..grid import execute
 from ..storage.reading import load_results
 from ..words import counted, listed
 from .counts import BITS, KEY, PANEL, shipped_counts

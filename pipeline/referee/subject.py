@@ -17,8 +17,9 @@ from ..checks.formula import identity
 from ..execution.isolation import caller
 from ..execution.placement import Placement
 from ..experiments.catalog import Extensions, catalog_for
+from ..experiments.choices import plan_for
 from ..experiments.plan import Plan
-from ..grid import execute, plan_for
+from ..grid import execute
 from ..storage.reading import load_results
 from ..words import listed
 from .counts import PANEL
@@ -78,9 +79,12 @@ def _identity(label: str, extensions: Extensions) -> str:
 
 def subject_plan(subject: Subject, extensions: Extensions, ids: Sequence[str]) -> Plan:
     copies = [] if subject.has_memory else [f"{subject.label}@jitter=1"]  # which shows the noise floor
-    files = [file.path for file in extensions.plugins]
     plan = plan_for(
-        PANEL, methods=[subject.label, *copies], problems=ids, formulas=dict(extensions.formulas), plugins=files
+        PANEL,
+        methods=[subject.label, *copies],
+        problems=ids,
+        formulas=dict(extensions.formulas),
+        plugins=extensions.plugins,
     )
     only = {
         n: tuple(each for each in contenders if each.base == subject.label) for n, contenders in plan.contenders.items()

@@ -10,6 +10,7 @@ from ..execution.machine import version
 from ..report.charts import profile
 from ..report.figures import save_chart, save_differences
 from ..report.html import inline, templates
+from ..report.letters import warn_about_figures, warn_about_latex
 from ..report.writing import folder_for_writing
 from .paper import draft
 from .review import Review
@@ -23,6 +24,8 @@ def verdict_frame(review: Review) -> pd.DataFrame:
 
 
 def write_review(review: Review, settings: Settings, folder: Path) -> None:
+    warn_about_figures([review.name])
+    warn_about_latex([review.name])
     with folder_for_writing(folder / "figures") as figures:
         save_differences(review.name, review.verdicts, review.costs.metric, review.margin, figures / "differences")
         title = f"Evaluations: {len(review.shown)} of {len(review.ranking)} methods shown"

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -12,12 +13,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from ..analysis.costs import metric_title
 from ..analysis.sign_flips import VERDICTS
 from ..analysis.study import Study
 from .charts import Chart
+from .letters import fonts_for
 from .tables import marked
 
 # Okabe and Ito's palette, which people with any colour vision can tell apart, and grey.
@@ -41,14 +44,44 @@ _STYLE: Any = {
 }
 
 
+class _Figure(Figure):
+    """A notebook shows it without pyplot, and it keeps our style whenever it is saved."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := BytesIO(), format="png", dpi=120)
+        return buffer.getvalue()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # `letters` tells of missing glyphs
+        yield
+
+
+@contextmanager
+def _drawing(width: float, height: float) -> Iterator[Figure]:
+    with _styled():
+        yield (drawing := _Figure(figsize=(width, height), layout="constrained"))
+        for text in drawing.findobj(Text):
+            if not text.get_text().isascii():
+                text.set_fontfamily(fonts_for(text.get_text()))
+
+
+def _save(drawing: Figure, stem: Path, suffixes: Sequence[str]) -> None:
+    for suffix in suffixes:
+        drawing.savefig(f"{stem}.{suffix}", dpi=160, metadata={"CreationDate": None} if suffix == "pdf" else None)
+        drawing.set_layout_engine("none")  # the layout is settled
+
+
 @contextmanager
 def figure(width: float, height: float, stem: Path, suffixes: Sequence[str]) -> Iterator[Figure]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # a name may lack glyphs
-        drawing = Figure(figsize=(width, height), layout="constrained")
+    with _drawing(width, height) as drawing:
         yield drawing
-        for suffix in suffixes:
-            drawing.savefig(f"{stem}.{suffix}", dpi=160, metadata={"CreationDate": None} if suffix == "pdf" else None)
-            drawing.set_layout_engine("none")  # the layout is settled
+    _save(drawing, stem, suffixes)
 
 
 def plain_log_ticks(axis: Any) -> None:
@@ -93,10 +126,14 @@ def draw_lines(axes: Any, chart: Chart) -> list[Any]:
 
 
 def save_chart(chart: Chart, stem: Path, suffixes: Sequence[str]) -> None:
+    _save(chart_figure(chart), stem, suffixes)
+
+
+def chart_figure(chart: Chart) -> Figure:
     labels = [line.label for line in chart.lines]
     in_the_way = chart.shares and any(line.y[-1] < (chart.lowest_share + 1.1) / 2 for line in chart.lines)
     below = in_the_way or max(map(len, labels), default=0) > 28
-    with figure(5.2, 3.7 + 0.17 * len(labels) * below, stem, suffixes) as drawing:
+    with _drawing(5.2, 3.7 + 0.17 * len(labels) * below) as drawing:
         axes = drawing.subplots()
         handles = draw_lines(axes, chart)
         if any(line.band for line in chart.lines):
@@ -111,6 +148,7 @@ def save_chart(chart: Chart, stem: Path, suffixes: Sequence[str]) -> None:
                 handlelength=3.5,
                 framealpha=0.9,
             )
+    return drawing
 
 
 def save_ranking(study: Study, stem: Path, suffixes: Sequence[str]) -> None:

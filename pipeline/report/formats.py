@@ -33,7 +33,9 @@ def _latex_letter(letter: str) -> str:
     if letter.isascii():
         return letter if letter.isprintable() else " "
     base, *accents = list(unicodedata.normalize("NFD", letter))
-    if letter in "ßæÆøØłŁœŒ" or (ord(letter) < 0x180 and base.isascii() and set(accents) <= set(_PLAIN_ACCENTS)):
+    if letter in "ßæÆøØłŁœŒ\N{LATIN SMALL LETTER DOTLESS I}" or (
+        ord(letter) < 0x180 and base.isascii() and set(accents) <= set(_PLAIN_ACCENTS)
+    ):
         return letter
     if greek := _LATEX_GREEK.fullmatch(unicodedata.name(letter, "")):
         return "$\\" + greek[1].lower().replace("lamda", "lambda") + "$"

@@ -15,6 +15,7 @@ from .charts import other_charts, profile_chart
 from .figures import save_chart, save_differences, save_ranking
 from .formats import FORMATS
 from .html import page
+from .letters import warn_about_figures, warn_about_latex
 from .tables import all_tables
 
 
@@ -40,6 +41,7 @@ def _remove_twins(study: Study, folder: Path, *kinds: str) -> None:
 
 
 def write_profiles(study: Study, folder: Path) -> None:
+    warn_about_figures([*study.order, *study.metrics])
     with folder_for_writing(folder):
         pd.concat(map(curves, study.costs.values())).to_parquet(folder / "profile.parquet", index=False)
         drawn = [curves(costs.of(study.chosen)) for costs in study.costs.values()]
@@ -57,6 +59,7 @@ def write_profiles(study: Study, folder: Path) -> None:
 
 def write_report(study: Study, folder: Path) -> None:
     write_profiles(study, folder / "profiles")
+    warn_about_latex([*study.order, *study.metrics, *study.main.problems[1]])
     tables, charts = all_tables(study), list(other_charts(study))
     with folder_for_writing(folder / "figures") as figures:
         for chart in charts:

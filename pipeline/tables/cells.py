@@ -2,77 +2,100 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ...support.errors import InputError
 
-_NO_NUMBER = re.compile(
-    r"(?i)|f|fail(ed|ure|s)?|[-\u2013\u2014*]+|[+-]?(nan|inf|infinity|∞)|n/?a|#n/a|#num!|#div/0!|#value!|null|none|\\n"
+# These may also mean that a method does not report a metric. The words after them always mean failure.
+NEUTRAL = re.compile(r"(?i)|[-\u2013\u2014\u2212]+|[+-]?nan|<?n/?a>?|#n/a|null|none|\\n")
+_FAILED = re.compile(
+    r"(?i)f|fail(ed|ure|s)?|\*+|[+-]?(inf|infinity|∞)|#num!|#div/0!|#value!|[x\u00d7✗✘]|nc|dnf|div(erged|erges)?|"
+    r"overflow|time ?out|max_?iter|[>≥] ?\d[\d.,]*(e\+?\d+)?"
 )
 _SUCCESS = re.compile(
-    r"true|t|yes|y|1([.,]0+)?|c|ok|solved|success(ful)?|succeeded|converged|optimal|wahr|vrai|verdadero|✓"
+    r"true|t|yes|y|1([.,]0+)?|c|ok|solved|success(ful)?|succeeded|converged|optimal|wahr|vrai|verdadero|[✓✔]"
 )
-_FAILURE = re.compile(r"false|no|n|0([.,]0+)?|d|falsch|faux|falso|✗")
+_FAILURE = re.compile(
+    r"false|no|n|0([.,]0+)?|d|falsch|faux|falso|error|crashed|stalled|stopped|unsolved|infeasible|unbounded|non.?finite|"
+    r"(not|non?).?(converged|solved)|max(imum)?.?(iter\w*|time|evals?)|(iteration|time).?limit|line.?search.?fail\w*"
+)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
+_NUMERIC = re.compile(r"'?[+\-\u2212]?[.,]?\d[\d '\u2019.,]*([eEdD][+\-\u2212]?\d+)?")
 
 
 class Exact(str):
     """The text of a cell that a workbook or Parquet file stores as a number, so that its point is a point."""
 
 
+def is_number(cell: str) -> bool:
+    return cell.isdecimal() or bool(_NUMERIC.fullmatch(cell))
+
+
+def is_mark(cell: str) -> bool:
+    """Whether it is one of the ways of writing that there is no number."""
+    return bool(NEUTRAL.fullmatch(cell) or _FAILED.fullmatch(cell))
+
+
+def parts(cell: str) -> list[str]:
+    """Of a cell such as 12/30/0.01 or 12 (30); or else the cell alone."""
+    if "/" not in cell and "(" not in cell:
+        return [cell]
+    bracketed = re.fullmatch(r"([^()/]+)\(([^()/]+)\)", cell)
+    pieces = [piece.strip() for piece in (bracketed.groups() if bracketed else cell.split("/"))]
+    return pieces if all(is_number(piece) or is_mark(piece) for piece in pieces) else [cell]
+
+
+def has_number(cell: str) -> bool:
+    return any(map(is_number, parts(cell)))
+
+
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """The mark that the cells prove, or that their file implies. None if `1,234` could be read either way."""
-    proven, marks = set(), set()
+    proven, doubtful, is_ungrouped = set(), set(), False
     for cell in cells:
-        if not isinstance(cell, Exact) and (
-            found := re.fullmatch(r"[+\-\u2212]?[\d '.,]*([.,])\d+([eE][+-]?\d+)?", cell)
-        ):
+        if isinstance(cell, Exact):
+            continue
+        is_ungrouped |= bool(re.fullmatch(r"\d{4,}([.,]\d+)?", cell))
+        if found := re.fullmatch(r"[+\-\u2212]?[\d '.,]*([.,])\d+([eE][+-]?\d+)?", cell):
             mark = found[1]
-            marks.add(mark)
-            if not _AMBIGUOUS.fullmatch(cell):
+            if _AMBIGUOUS.fullmatch(cell):
+                doubtful.add(mark)
+            else:
                 proven.add(mark if cell.count(mark) == 1 else ".,".replace(mark, ""))
-    if proven:
-        return "." if "." in proven else ","
-    if delimiter == ",":
-        return "."
-    return None if "," in marks or (marks and delimiter == ";") else "."
+    if len(proven) > 1 or (not proven and delimiter != "," and ("," in doubtful or (doubtful and delimiter == ";"))):
+        return None
+    mark = next(iter(proven), ".")
+    return None if is_ungrouped and doubtful - {mark} else mark  # a file that groups digits would group them all
 
 
 def number(cell: str, mark: str | None) -> float:
     """The number in a cell, or NaN for any of the ways of writing that there is none."""
     if isinstance(cell, Exact) or cell.isdecimal():
         return float(cell)
-    if _NO_NUMBER.fullmatch(cell):
+    if is_mark(cell):
         return math.nan
     text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)", "", cell.replace("\u2212", "-").lstrip("'"))
     if mark is None and _AMBIGUOUS.fullmatch(text):
         raise InputError(f"{cell!r} may have a decimal mark or a thousands separator; say which with --decimal")
-    if _GROUPED[mark or "."].fullmatch(text):
-        text = text.replace("." if mark == "," else ",", "")
+    for grouping in [mark] if mark else ".,":
+        if _GROUPED[grouping].fullmatch(text):
+            text = text.replace("." if grouping == "," else ",", "")
+            break
     if not _PLAIN.fullmatch(text := text.replace(",", ".")):
-        raise InputError(f"{cell[:40]!r} is not a number; write Failed, F or - for a failure")
+        raise InputError(f"{cell[:40]!r} is not a number; if it marks a failure, say so with --failure")
     return float(text.lower().replace("d", "e"))
 
 
-def is_remark(cells: Iterable[str]) -> bool:
-    """Whether a column holds words and no number."""
-    words = [cell for cell in cells if not _NO_NUMBER.fullmatch(cell)]
-    return bool(words) and all(re.search(r"[^\W\deEdD]", cell) for cell in words)
-
-
-def outcomes(cells: list[str], success: Iterable[str], words: bool) -> list[bool]:
-    """Whether each cell reports success. With `words`, the column holds exit words, and any other is a failure."""
-    if named := {word.lower() for word in success}:
-        return [cell.lower() in named for cell in cells]
-    seen = dict.fromkeys(cell.lower() for cell in cells)
-    good = {cell for cell in seen if _SUCCESS.fullmatch(cell)}
-    unclear = [cell for cell in seen if not (cell in good or _FAILURE.fullmatch(cell) or _NO_NUMBER.fullmatch(cell))]
-    # As an exit code, 0 is success to some solvers and failure to others.
-    if (unclear and not (words and good)) or (words and any(cell.lstrip("-").isdigit() for cell in seen)):
-        raise InputError(f"say with --success which of its values mean solved: {', '.join(list(seen)[:8])}")
+def outcomes(cells: list[str], success: Collection[str], failure: Collection[str], is_flag: bool) -> list[bool]:
+    """Whether each cell reports success. Unless the column is a flag, 0 and 1 are exit codes, of no fixed sense."""
+    seen, failed = {cell.lower(): cell for cell in cells}, {word.lower() for word in failure}
+    good = {word.lower() for word in success} or {cell for cell in seen if _SUCCESS.fullmatch(cell)} - failed
+    is_clear = (cell in good or cell in failed or _FAILURE.fullmatch(cell) or is_mark(cell) for cell in seen)
+    if not success and (not all(is_clear) or (not is_flag and any(map(is_number, seen)))):
+        raise InputError(f"say with --success which of its values mean solved: {', '.join(list(seen.values())[:20])}")
     return [cell.lower() in good for cell in cells]

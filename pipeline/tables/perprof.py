@@ -12,8 +12,11 @@ from pydantic import Field
 from ...support.errors import InputError
 from ...support.models import Model
 from ..text import read_text
+from ..words import listed
 from . import cells
-from .sheets import MAX_BYTES
+from .account import Account
+from .options import TableOptions
+from .sheet import MAX_BYTES
 
 
 class _Header(Model):
@@ -35,9 +38,9 @@ def _words(value: Any) -> set[str]:
     return {str(word).strip().lower() for word in (value if isinstance(value, list) else str(value).split(","))}
 
 
-def read_perprof(path: Path, metric: str) -> pd.DataFrame:
+def read_perprof(path: Path, metric: str, options: TableOptions) -> pd.DataFrame:
     """The runs in the form that `read_table` gives."""
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES, options.encoding)
     fenced = re.match(r"\s*--- *\n(.*?\n)??--- *(?:\n|$)", text, re.DOTALL)
     try:
         # BaseLoader keeps every value as text, so that an exit word such as `yes` stays a word.
@@ -48,7 +51,7 @@ def read_perprof(path: Path, metric: str) -> pd.DataFrame:
     method = str(header.algname or (named[1].strip() if named else path.stem))
     success, subset = _words(header.success), _subset(path, header.subset)
 
-    runs = []
+    runs, outside, account = [], [], Account(str(path))
     skipped = fenced[0].count("\n") if fenced else 0
     for line, content in enumerate(text.split("\n")[skipped:], start=skipped + 1):
         if (fields := content.split()) and not fields[0].startswith("#"):
@@ -56,11 +59,20 @@ def read_perprof(path: Path, metric: str) -> pd.DataFrame:
                 run = _run(fields, header, success)
             except InputError as error:
                 raise InputError(f"{path}, line {line}: {error}") from None
-            if (subset is None or run["problem"].lower() in subset) and not run["cost"] >= (header.maxtime or math.nan):
+            if subset is None or run["problem"].lower() in subset:
                 runs.append(run | {"n": 0, "method": method, "where": f"{path}, line {line}"})
+            else:
+                outside.append((line, fields))
     if not runs:
         raise InputError(f"{path} has no results")
     table = pd.DataFrame(runs).rename(columns={"cost": metric})
+    account.add("layout", "perprof, a line for each problem")
+    account.add("columns", f"problem = #{header.col_name}", f"status = #{header.col_exit}")
+    account.add("metrics", f"{metric} = #{header.col_time}" + f", at least {header.mintime:g}" * bool(header.mintime))
+    account.add("failure", f"any exit word but {listed(sorted(success))}")
+    account.add("failure", *[f"a cost of {header.maxtime} or more"] * bool(header.maxtime))
+    account.leave_out_rows("not in the subset", outside)
+    account.show(table)
     return table.drop(columns="f") if table["f"].isna().all() else table
 
 
@@ -73,9 +85,9 @@ def _run(fields: list[str], header: _Header, success: set[str]) -> dict[str, Any
         raise InputError(
             f"the exit word {word!r} is neither d nor among `success`; set `free_format: true` to allow it"
         )
-    solved = word in success
     cost, f = (cells.number(field(k), "," if "," in field(k) else ".") for k in (header.col_time, header.col_fval))
     cost = math.inf if math.isnan(cost) else max(cost, header.mintime) if header.mintime else cost
+    solved = word in success and cost < (header.maxtime or math.inf)
     return {"problem": field(header.col_name), "solved": solved, "cost": cost, "f": f}
 
 

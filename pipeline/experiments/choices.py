@@ -1,0 +1,62 @@
+"""What a caller changes in a workflow, by flags or by arguments, and the plan that results."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...support.errors import InputError
+from ...support.models import plain_key
+from ..execution.isolation import caller
+from .catalog import Extensions
+from .cells import Cell, marked_in_main
+from .plan import Plan, make_plan
+from .plugins import PluginFile
+from .workflow import Workflow, load_workflow
+
+Named = str | Callable[..., Any]
+Plugin = str | Path | Callable[..., Any] | PluginFile | Cell
+
+
+def as_list(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def names_and_functions(given: Named | Iterable[Named]) -> tuple[list[str], list[Callable[..., Any]]]:
+    """The name of each, and those that are marked functions or name one in `__main__`."""
+    names = [getattr(each, "__name__", "") if callable(each) else each for each in as_list(given)]
+    found = (each if callable(each) else marked_in_main(re.split("[:@]", str(each))[0]) for each in as_list(given))
+    return names, [function for function in found if function]
+
+
+def plan_for(
+    source: str | Path,
+    *,
+    formulas: Mapping[str, str] | None = None,
+    plugins: Plugin | Iterable[Plugin] = (),
+    settings: Mapping[str, Any] | None = None,
+    check_gradients: bool = True,
+    **replacements: Any,
+) -> Plan:
+    name, workflow = load_workflow(source)
+    given = {key: as_list(value) for key, value in replacements.items() if value is not None}
+    plugins = as_list(plugins)
+    for key in sorted(given.keys() & {"methods", "problems"}):
+        given[key], functions = names_and_functions(given[key])
+        plugins += functions
+    if empty := [key for key, value in given.items() if not value]:
+        raise InputError(f"the list of {empty[0]} is empty")
+    checked = Workflow.read({key: np.array(value).tolist() for key, value in given.items()})
+    swept = {plain_key(key): np.array(value).tolist() for key, value in (settings or {}).items()}
+    changes = {key: getattr(checked, key) for key in given} | {
+        "formulas": workflow.formulas | dict(formulas or {}),
+        "check_gradients": workflow.check_gradients and check_gradients,
+        "settings": {plain_key(key): value for key, value in workflow.settings.items()} | swept,
+        "protocols": tuple({k: v for k, v in each.items() if plain_key(k) not in swept} for each in workflow.protocols),
+    }
+    workflow = workflow.model_copy(update=changes)
+    extensions = Extensions.read(workflow.formulas, [*workflow.plugins, *plugins])
+    with caller(bool(extensions.plugins)) as call:
+        return call(make_plan, name, workflow, extensions)

@@ -1,0 +1,37 @@
+"""How a file was understood. Every guess is written here, and it is always printed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ..console import say
+from ..words import counted, listed
+
+_ROOM = 300  # characters of a list
+_TOPICS = ("layout", "columns", "methods", "metrics", "instances", "failure", "left out")
+
+
+@dataclass
+class Account:
+    name: str
+    _items: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, topic: str, *items: str, first: bool = False) -> None:
+        earlier = self._items[topic]
+        self._items[topic] = list(dict.fromkeys([*items, *earlier] if first else [*earlier, *items]))
+
+    def leave_out_rows(self, why: str, rows: Sequence[tuple[int, Iterable[str]]]) -> None:
+        if rows:
+            shown = (f"{line} ({next(filter(None, cells), '')[:30]})" for line, cells in rows)
+            self.add("left out", f"{'line' if len(rows) == 1 else 'lines'} {listed(list(shown), _ROOM)}: {why}")
+
+    def show(self, runs: pd.DataFrame) -> None:
+        instances = len(runs.filter(["problem", "n", "start"]).drop_duplicates())
+        problems = list(runs["problem"].unique())
+        self.add("methods", listed(list(runs["method"].unique()), _ROOM))
+        self.add("instances", f"{instances:,}, of {counted(len(problems), 'problem')}: {listed(problems)}")
+        self.add("failure", f"{(~runs['solved']).sum():,} of {counted(len(runs), 'run')} failed")
+        lines = (f"  {topic + ':':<11}{'; '.join(self._items[topic]) or 'nothing'}" for topic in _TOPICS)
+        say("\n".join([f"{self.name} was read as follows.", *lines]))

@@ -1,0 +1,245 @@
+"""Which columns say what was solved, and so are no method's results. Values decide as well as names."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+import pandas as pd
+
+from ...support.errors import InputError
+from . import cells
+from .names import NO_COST, ROW_NUMBER, key, usual_role
+from .table import Column, Table
+
+_DITTO = re.compile(r'|["\u201d\u3003]|\'\'|,,|-do-')
+_POINT = re.compile(r"(?i)[(\[].*|-?[\d.].*|[a-z]_?\{?\d+\}?|(ones|zeros|rand)\b.*")
+
+
+@dataclass
+class Labels:
+    problem: Column | None = None
+    size: Column | None = None
+    start: Column | None = None
+    method: Column | None = None
+
+
+def find_labels(table: Table) -> Labels:
+    """Afterwards the table's free columns are results, or words."""
+    for name in table.options.named("ignore"):
+        table.leave_out(table.called(name), "as asked")
+    asked = [*map(table.called, table.options.named("compare"))]
+    flagged = [table.called(name) for role in ("problem", "n", "start", "method") for name in table.options.named(role)]
+
+    def open_columns() -> list[Column]:
+        return [column for column in table.free if not column.above and column not in asked + flagged]
+
+    def take(role: str, column: Column | None) -> Column | None:
+        return column and table.take(column, role)
+
+    labels = Labels(take("problem", table.find("problem", open_columns())))
+    labels.method = take("method", table.find("method", open_columns()))
+    words = [column for column in open_columns() if _is_mostly_words(column) and not usual_role(column.name)]
+    if not labels.problem and words and (not labels.method or _repeats(labels.method)):
+        labels.problem = take("problem", words[0])
+    labels.size = take("n", _named_size(table, open_columns()))
+    labels.start = take("start", _named_start(table, open_columns()))
+    if not labels.problem:
+        labels.problem = take("problem", _numbered_problems(table, open_columns()))
+    _judge_by_values(table, labels, open_columns())
+    return labels
+
+
+def _is_mostly_words(column: Column) -> bool:
+    words = [cell for cell in column.distinct if not (cells.has_number(cell) or cells.is_mark(cell))]
+    return column.is_text or len(words) > max(1, len(column.distinct) / 2)
+
+
+def _repeats(column: Column) -> bool:
+    return len(column.distinct) < len(column.cells)
+
+
+def _results_before(table: Table, column: Column) -> bool:
+    """Whether a column that looks like a method's stands between the problem's name and this one."""
+    first = next((each.position for each in table.taken if _is_mostly_words(each)), 0)
+    between = (each for each in table.free if first < each.position < column.position)
+    return any(not (each.is_text or _counts(each) or usual_role(each.name) or _is_known(each)) for each in between)
+
+
+def _is_known(column: Column) -> bool:
+    return bool(ROW_NUMBER.fullmatch(key(column.name)) or NO_COST.fullmatch(key(column.name)))
+
+
+def _has_failures(column: Column) -> bool:
+    return any(cells.is_mark(cell) for cell in column.distinct - {""})
+
+
+def _named_size(table: Table, columns: Sequence[Column]) -> Column | None:
+    """N is also a method's name, and a row's number."""
+    column = table.find("n", columns)
+    if not column or key(column.name) != "n" or table.options.named("n") or table.find("method", table.columns):
+        return column
+    if _has_failures(column) or (_counts(column) and column is table.columns[0]):
+        return None
+    if _results_before(table, column) and not _like_sizes(column):
+        raise _doubt(table, column, "n")
+    return column
+
+
+def _named_start(table: Table, columns: Sequence[Column]) -> Column | None:
+    """Short names such as IP and X1 are also methods'."""
+    column = table.find("start", columns)
+    if not column or table.options.named("start") or column.is_text or key(column.name) not in ("ip", "sp", "x1"):
+        return column
+    if _has_failures(column) or _results_before(table, column):
+        return None
+    if not (_counts(column) or _repeats(column)):
+        raise _doubt(table, column, "start")
+    return column
+
+
+def _numbered_problems(table: Table, columns: Sequence[Column]) -> Column | None:
+    first = table.columns[0]
+    if first not in columns or not (values := first.whole_numbers):
+        return None
+    is_named = ROW_NUMBER.fullmatch(key(first.name)) or (not first.label and table.columns[-1].label)
+    if is_named or (_counts(first) and len(table.columns) > 2 and (len(values) > 2 or first.label)):
+        return first
+    is_in_order = len(values) > 3 and values == sorted(values) and not all(map(_rises, table.free))
+    if first.label and is_in_order and not _like_sizes(first):
+        raise _doubt(table, first, "problem")
+    return None
+
+
+def _rises(column: Column) -> bool:
+    values = [float(cell) for cell in column.cells if re.fullmatch(r"\d+\.?\d*", cell)]
+    return values == sorted(values)
+
+
+def _counts(column: Column) -> bool:
+    """1, 2, 3, or 1, 1, 2, 2, or 1, 2, 1, 2; or one long run from any number."""
+    values = column.whole_numbers or []
+    if len(values) > 3 and all(b == a + 1 for a, b in pairwise(values)):
+        return True
+    return len(set(values)) > 1 and values[0] <= 1 and all(b in (a, a + 1, values[0]) for a, b in pairwise(values))
+
+
+def _like_sizes(column: Column) -> bool:
+    values = column.whole_numbers or [1]
+    is_round = all(value % 10 == 0 or (value > 32 and value.bit_count() == 1) for value in values)
+    return (
+        len(values) > 1 and min(values) > 1 and (is_round or (len(values) > 3 and len(set(values)) <= len(values) / 2))
+    )
+
+
+def _doubt(table: Table, column: Column, role: str) -> InputError:
+    what = {"n": "sizes", "start": "starting points", "problem": "the problems' numbers", "method": "methods"}[role]
+    other = column.flag("start") if role == "method" else column.flag("compare")
+    return table.error(
+        f"column {column.name} may hold {what} or {'starting points' if role == 'method' else 'results'}; "
+        f"give {column.flag(role)}, {other} or {column.flag('ignore')}"
+    )
+
+
+def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) -> None:
+    """From the left, since labels stand before results."""
+    is_leading, asked = True, set(map(key, table.options.metrics))
+    for column in columns:
+        others = [each for each in table.free if each.position > column.position and not each.is_text]
+        if key(column.name) in asked or usual_role(column.name) not in (None, "n", "start", "problem"):
+            is_leading &= column.is_text
+        elif column.is_text:
+            _words(table, labels, column)
+        elif not column.label and not table.columns[-1].label and not _like_sizes(column):
+            is_leading = False
+        elif _is_known(column) and not table.options.require:
+            table.leave_out(column, "no cost, by its name")
+        elif labels.problem and column.position < labels.problem.position and others and not _like_sizes(column):
+            table.leave_out(column, "it stands before the problem's name")
+        elif is_leading and len(others) > (0 if labels.method else 1) and not _has_failures(column):
+            is_leading = _leading_numbers(table, labels, column, others)
+        elif _counts(column) and len(column.distinct) == len(column.cells) > 4 and len(table.free) > 2:
+            table.leave_out(column, "it counts the rows")
+        elif not labels.size and _like_sizes(column) and _tells_apart(table, labels, column) and len(table.free) > 2:
+            raise _doubt(table, column, "n")
+        else:
+            is_leading = False
+
+
+def _words(table: Table, labels: Labels, column: Column) -> None:
+    if not _tells_apart(table, labels, column):
+        return
+    if not labels.start and all(map(_POINT.fullmatch, column.distinct - {""})):
+        labels.start = table.take(column, "start")
+    elif not labels.method:
+        results = [each for each in table.free if not each.is_text]
+        if len(results) > 1 and not any(usual_role(each.name) for each in results):
+            raise _doubt(table, column, "method")
+        labels.method = table.take(column, "method")
+
+
+def _leading_numbers(table: Table, labels: Labels, column: Column, others: list[Column]) -> bool:
+    """Returns whether it is a label."""
+    is_needed = _tells_apart(table, labels, column)
+    is_grouped = all(each.above for each in others)
+    if _counts(column) and (len(column.cells) > 2 or is_grouped) and not all(map(_counts, others)):
+        if is_needed and not labels.start:
+            labels.start = table.take(column, "start")
+        else:
+            table.leave_out(column, "it counts the rows")
+        return True
+    stands_out = _like_sizes(column) and not all(map(_like_sizes, others))
+    if (
+        stands_out
+        and not labels.size
+        and (is_needed or _repeats(column) or is_grouped or min(column.whole_numbers or [0]) >= 100)
+    ):
+        labels.size = table.take(column, "n")
+        return True
+    is_repetitive = len(column.cells) > 3 and len(column.distinct) <= len(column.cells) / 2 < min(
+        len(each.distinct) for each in others
+    )
+    if (is_needed and not labels.method) or (
+        not labels.method and (is_repetitive or (stands_out and len(column.cells) > 3))
+    ):
+        raise _doubt(table, column, "start" if labels.size or not column.whole_numbers else "n")
+    return False
+
+
+def _tells_apart(table: Table, labels: Labels, column: Column) -> bool:
+    """Whether some rows that the labels so far do not tell apart differ in this column."""
+    if not labels.problem:
+        return False
+    known = [filled_down(each) for each in vars(labels).values() if each]
+    return len(set(zip(*known, strict=True))) < len(set(zip(*known, column.cells, strict=True)))
+
+
+def filled_down(column: Column) -> list[str]:
+    """A label that is written once holds for the rows below it."""
+    if not any(map(_DITTO.fullmatch, column.distinct)):
+        return column.cells
+    return list(accumulate(column.cells, lambda above, cell: above if _DITTO.fullmatch(cell) else cell))
+
+
+def instances(table: Table, labels: Labels) -> pd.DataFrame:
+    """For each row: `problem`, `n`, `where`, and `start` and `method` if it has them."""
+    frame = pd.DataFrame({"where": [f"{table.name}, line {line}" for line in table.lines], "n": 0})
+    frame["problem"] = [str(k + 1) for k in range(len(frame))]
+    for role in ("problem", "start", "method"):
+        if column := getattr(labels, role):
+            if role != "start" and not column.cells[0]:
+                raise InputError(f"{frame['where'][0]}: {column.name} is empty")
+            frame[role] = list(map(str, filled_down(column)))
+            if frame[role].tolist() != column.cells:
+                table.account.add("layout", f"an empty cell in {column.name} repeats the one above")
+    if not labels.problem:
+        table.account.add("columns", "problem = the row's number")
+    if size := labels.size:
+        texts = [re.sub(r"(?i)^(n|dim) ?= ?|(?<=\d)[.,](?=\d{3}\b)", "", cell) for cell in filled_down(size)]
+        texts = [re.sub(r"^10\^(\d)$", r"1e\1", cell) for cell in texts]
+        sizes = np.nan_to_num(table.numbers(Column(size.position, "", size.name, texts), "."), posinf=0.5, neginf=0.5)
+        if (sizes % 1).any() or (np.abs(sizes) > 1e18).any():
+            raise table.error(f"column {size.name} must hold whole numbers")
+        frame["n"] = sizes.astype(int)
+    return frame

@@ -1,0 +1,52 @@
+"""The sheets of an xlsx file."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ...support.errors import InputError
+from .sheet import MAX_BYTES, MAX_COLUMNS, Sheet, make_sheet
+
+# openpyxl's quick reader does not tell of these.
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_NEVER_COMPUTED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+
+
+def read_workbook(path: Path) -> Iterator[Sheet]:
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise InputError(f"{path} unpacks to more than the limit of {MAX_BYTES // 2**20} MiB")
+        with warnings.catch_warnings(action="ignore"):  # about styles that openpyxl does not know
+            book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some programs record them wrongly
+            rows = _completed(sheet.iter_rows(values_only=True), archive.read(sheet._worksheet_path))
+            yield make_sheet(str(path), rows, title=sheet.title)
+
+
+def _completed(rows: Iterable[Iterable[Any]], xml: bytes) -> Iterator[tuple[int, list[Any]]]:
+    """A merged cell's value is in each of its cells, unless it is a title or a note across the table."""
+    from openpyxl.utils import coordinate_to_tuple, range_boundaries
+
+    merges, formulas = defaultdict(list), defaultdict(list)
+    for left, top, right, bottom in (range_boundaries(each.decode()) for each in _MERGED.findall(xml)):
+        merges[top].append((left - 1, min(right, MAX_COLUMNS), bottom))
+    for number, place in (coordinate_to_tuple(each.decode()) for each in _NEVER_COMPUTED.findall(xml)):
+        formulas[number].append((place - 1, place, number, "a formula without a stored value"))
+    spans: list[tuple[int, int, int, Any]] = []
+    for number, values in enumerate(rows, start=1):
+        row = list(values)
+        if sum(value is not None for value in row) > 1 or any(span[2] > number for span in merges[number]):
+            spans += [(*span, row[span[0]]) for span in merges[number] if span[0] < len(row)]
+        spans = [span for span in spans if span[2] >= number]
+        for left, right, _, value in spans + formulas[number]:
+            row += [None] * (right - len(row))
+            row[left:right] = [value] * (right - left)
+        yield number, row
