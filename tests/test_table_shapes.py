@@ -35,6 +35,10 @@ def read(text, name="t.csv", **flags):
     [
         "FR,PRP // 12,15 // 125,NaN // 37,91",
         "# our results, in full\n# FR PRP // 12 15 // 125 nan // 37 91",
+        "PRP,FR,Dim,Function,No // 15,12,2,a,1 // F,125,4,b,2 // 91,37,7,c,3",
+        "Nro,Function,FR,PRP // 4,a,12,15 // 9,b,125,F // 31,c,37,91",
+        "Function,,FR,PRP // a,NI,12,15 // ,CPU,.1,.2 // ,NI,125,F // b,CPU,.3,F // c,NI,37,91 // ,CPU,.3,.1",
+        "Function,FR,PRP // a,12,15 // b,125,F // c,37,91 // Average,58,53 // Efficiency,1,0.8",
         "S/N,Function,Dim,FR,PRP // 1,a,100,12,15 // 2,b,100,125,F // 3,c,100,37,91",
         "Sıra,İşlev,Ölçü,FR,PRP // 1,a,100,12,15 // 2,b,500,125,F // 3,c,100,37,91",  # noqa: RUF001
         "رقم,اسم,حجم,FR,PRP // 1,a,100,12,15 // 2,a,1000,125,F // 3,c,100,37,91",
@@ -87,6 +91,8 @@ def test_a_method_may_be_called_n():
         ("Function,Alku,FR,PRP // a,3,12,15 // a,7,125,F // c,9,37,91", "start=", {"column": {"start": "Alku"}}),
         ("Case,FR,PRP,HS // 3,12,15,1 // 7,125,F,1 // 9,37,91,1 // 14,9,9,9", "problem=Case", None),
         ("Function,FR,PRP,Paras // a,12,15,12 // b,125,F,125 // c,97,91,91", "ignore=Paras", None),
+        ("FR,Function,PRP,HS // 12,a,15,3 // 125,b,F,4 // 37,c,91,8", "compare=FR", None),
+        ("Function,Koko,FR,PRP // a,2,12,15 // b,100,125,F // c,1000,37,91", "n=Koko", {"column": "n=Koko"}),
         ("Function,FR,N,PRP // a,12,17,15 // b,125,23,F", "compare=N", None),
         ("Function,FR,PRP,NF // a,12,15,3 // b,125,F,3", "--layout wide", None),
         ("Function,FR, // a,12,15 // b,125,F", "3 cells", None),

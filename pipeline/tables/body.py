@@ -59,7 +59,7 @@ def _end_of_results(rows: list[Row], size: int | None, last_summary: float) -> i
         has_sizes = size is not None and all(any(row[size : size + 1]) for _, row in rows[:end])
         if lacks_sizes and is_named and has_sizes:
             return end
-        if rows[end][0] > last_summary > rows[end - 1][0] and {"100", "100%", "100.0", "100.00"} & set(rows[end][1]):
+        if rows[end][0] > last_summary > rows[end - 1][0] and (lacks_sizes or (size is None and len(rows) - end < end)):
             return end
         if (end > 2 or lacks_sizes) and _sums_up(rows[end][1], [row for _, row in rows[:end]]):
             return end

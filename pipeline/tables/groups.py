@@ -144,7 +144,8 @@ def several_columns_each(table: Table, pairs: dict[Column, tuple[str, str]]) -> 
         is_count = not NO_COST.fullmatch(key(name)) and all(
             cell.isdecimal() or cells.is_mark(cell) for cell in column.distinct
         )
-        role = _role(table, name) or (name if is_count and any(map(str.isdecimal, column.distinct)) else None)
+        is_cost = re.match("cpu|time", key(name)) or (is_count and any(map(str.isdecimal, column.distinct)))
+        role = _role(table, name) or (name if is_cost else None)
         if role and role in groups.setdefault(method, {}):
             earlier = groups[method][role]
             if key(earlier.name) == key(column.name):

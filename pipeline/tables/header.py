@@ -9,6 +9,7 @@ from .account import Account
 from .body import result_rows
 from .names import USUAL, key, usual_metric, usual_role
 from .options import TableOptions
+from .parts import part_names, separate_metrics
 from .sheet import Sheet
 from .table import Column, Table
 
@@ -33,9 +34,7 @@ def read_header(sheet: Sheet, options: TableOptions, account: Account) -> Table:
     top = [row for _, row in sheet.rows[:_TITLE_ROWS]]
     first, end = _header_rows(sheet, top, options)
     account.leave_out_rows("above the table", sheet.rows[:first])
-    units = [
-        k for k in range(first + 1, end) if all(map(_UNIT.fullmatch, top[k])) and not _part_names(" ".join(top[k]))
-    ]
+    units = [k for k in range(first + 1, end) if all(map(_UNIT.fullmatch, top[k])) and not part_names(" ".join(top[k]))]
     account.leave_out_rows("units", [sheet.rows[k] for k in units])
     header = [top[k] for k in range(first, end) if k not in units]
     rows = result_rows(sheet.rows[end:], top[:end], header, account)
@@ -54,7 +53,7 @@ def read_header(sheet: Sheet, options: TableOptions, account: Account) -> Table:
     columns = [column for column in columns if column.above or column.label or column.distinct != {""}]
     table = Table(sheet.name, columns, [line for line, _ in rows], sheet.delimiter, options, account)
     title = " ".join(cell for row in top[:first] for cell in row)
-    table.columns = [part for column in columns for part in _split(table, column, f"{sheet.caption} {title}")]
+    separate_metrics(table, f"{sheet.caption} {title}")
     return table
 
 
@@ -159,39 +158,3 @@ def _spread(row: list[str], labels: list[str], alone: list[bool]) -> list[str]:
     for k in places:
         spread[k] = current = found.get(k) or row[k] or current
     return spread
-
-
-def _part_names(text: str) -> list[str]:
-    """NI, NF and CPU, from a text that has NI/NF/CPU in it."""
-    for found in re.finditer(r"[\w#]+(?: ?/ ?[\w#]+(?: time)?(?: ?\(s\))?)+|\b\w+ ?\(\w+\)", text, re.IGNORECASE):
-        names = [name.strip() for name in (found[0].split("/") if "/" in found[0] else found[0][:-1].split("("))]
-        if sum(map(bool, map(usual_metric, names))) > 1:
-            return [found[0], *names]
-    return []
-
-
-def _split(table: Table, column: Column, title: str) -> list[Column]:
-    """A column whose cells hold several numbers becomes a column for each."""
-    count = max(len(cells.parts(cell)) for cell in column.distinct)
-    if (
-        count == 1
-        or usual_role(column.name) in ("problem", "start", "n")
-        or column.name in table.options.named("ignore")
-    ):
-        return [column]
-    written, *names = _part_names(column.name) or _part_names(title) or [""]
-    names = table.options.parts.split("/") if table.options.parts else names
-    example = next(cell for cell in column.cells if len(cells.parts(cell)) == count)
-    if len(names) != count:
-        hint = "/".join([*["NI", "NF", "NG", "f", "norm"][: count - 1], "CPU"])
-        raise table.error(f"name the {count} numbers in a cell such as {example}, as in --parts {hint}")
-    split = [cells.parts(cell) if not cells.is_mark(cell) else [cell] * count for cell in column.cells]
-    for line, pieces in zip(table.lines, split, strict=True):
-        if len(pieces) != count and not (pieces[0] in table.options.failure or all(map(cells.is_mark, pieces))):
-            raise InputError(f"{table.name}, line {line}, column {column.name}: {count} numbers are expected")
-    method = column.name.replace(written, "").replace("()", "").strip(" :,_-") if written else column.name
-    table.account.add("layout", f"{'/'.join(names)} in each cell")
-    return [
-        Column(column.position, method, name.strip(), [pieces[min(k, len(pieces) - 1)] for pieces in split])
-        for k, name in enumerate(names)
-    ]

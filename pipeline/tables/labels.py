@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -126,11 +126,17 @@ def _counts(column: Column) -> bool:
 
 
 def _like_sizes(column: Column) -> bool:
-    values = column.whole_numbers or [1]
+    """Round numbers, or a few that come again and again. Marks of failure are passed over."""
+    values = column.whole_numbers or [int(cell) for cell in column.cells if cell.isdecimal()]
     is_round = all(value % 10 == 0 or (value > 32 and value.bit_count() == 1) for value in values)
-    return (
-        len(values) > 1 and min(values) > 1 and (is_round or (len(values) > 3 and len(set(values)) <= len(values) / 2))
-    )
+    repeats = len(values) > 5 and len(set(values)) <= len(values) / 2
+    return len(values) > 1 and min(values) > 1 and (is_round or repeats)
+
+
+def _may_be_sizes(column: Column) -> bool:
+    """Some small, and the others round."""
+    large = [value for value in column.whole_numbers or () if value > 12]
+    return len(set(large)) > 1 and max(large) >= 100 and all(value % 10 == 0 for value in large)
 
 
 def _doubt(table: Table, column: Column, role: str) -> InputError:
@@ -147,6 +153,7 @@ def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) ->
     is_leading, asked = True, set(map(key, table.options.metrics))
     for column in columns:
         others = [each for each in table.free if each.position > column.position and not each.is_text]
+        others = [each for each in others if not _is_known(each)]
         if key(column.name) in asked or usual_role(column.name) not in (None, "n", "start", "problem"):
             is_leading &= column.is_text
         elif column.is_text:
@@ -155,8 +162,11 @@ def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) ->
             is_leading = False
         elif _is_known(column) and not table.options.require:
             table.leave_out(column, "no cost, by its name")
-        elif labels.problem and column.position < labels.problem.position and others and not _like_sizes(column):
-            table.leave_out(column, "it stands before the problem's name")
+        elif labels.problem and column.position < labels.problem.position and _may_number_rows(column):
+            if not (_counts(column) or _rises(column)) and any(c.position > labels.problem.position for c in others):
+                raise _doubt(table, column, "problem")
+            if _counts(column) or (_rises(column) and len(others) > 1 and others[0].position > labels.problem.position):
+                table.leave_out(column, "it numbers the rows")
         elif is_leading and len(others) > (0 if labels.method else 1) and not _has_failures(column):
             is_leading = _leading_numbers(table, labels, column, others)
         elif _counts(column) and len(column.distinct) == len(column.cells) > 4 and len(table.free) > 2:
@@ -165,6 +175,11 @@ def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) ->
             raise _doubt(table, column, "n")
         else:
             is_leading = False
+
+
+def _may_number_rows(column: Column) -> bool:
+    is_numbered = column.whole_numbers or all(re.fullmatch(r"\d+\.\d|", cell) for cell in column.distinct)
+    return bool(is_numbered) and not _like_sizes(column)
 
 
 def _words(table: Table, labels: Labels, column: Column) -> None:
@@ -189,20 +204,17 @@ def _leading_numbers(table: Table, labels: Labels, column: Column, others: list[
         else:
             table.leave_out(column, "it counts the rows")
         return True
-    stands_out = _like_sizes(column) and not all(map(_like_sizes, others))
-    if (
-        stands_out
-        and not labels.size
-        and (is_needed or _repeats(column) or is_grouped or min(column.whole_numbers or [0]) >= 100)
-    ):
+    rows = len(column.cells)
+    stands_out = bool(column.whole_numbers) and _like_sizes(column) and not any(map(_like_sizes, others[:2]))
+    comes_again = is_needed and column.whole_numbers and len(column.distinct) <= rows / 2
+    is_sure = is_needed or is_grouped or rows > 5 or min(column.whole_numbers or [0]) >= 100
+    if not labels.size and ((stands_out and is_sure) or comes_again):
         labels.size = table.take(column, "n")
         return True
-    is_repetitive = len(column.cells) > 3 and len(column.distinct) <= len(column.cells) / 2 < min(
-        len(each.distinct) for each in others
-    )
-    if (is_needed and not labels.method) or (
-        not labels.method and (is_repetitive or (stands_out and len(column.cells) > 3))
-    ):
+    is_repetitive = rows > 5 and len(column.distinct) <= rows / 2 < min(len(each.distinct) for each in others)
+    has_signs = any(cell.startswith("-") for cell in column.distinct)
+    is_roundish = (stands_out and rows > 3) or (_may_be_sizes(column) and not any(map(_may_be_sizes, others)))
+    if not labels.method and (is_needed or is_repetitive or has_signs or is_roundish):
         raise _doubt(table, column, "start" if labels.size or not column.whole_numbers else "n")
     return False
 
@@ -219,7 +231,10 @@ def filled_down(column: Column) -> list[str]:
     """A label that is written once holds for the rows below it."""
     if not any(map(_DITTO.fullmatch, column.distinct)):
         return column.cells
-    return list(accumulate(column.cells, lambda above, cell: above if _DITTO.fullmatch(cell) else cell))
+    labels: list[str] = []
+    for cell in column.cells:
+        labels.append(labels[-1] if labels and _DITTO.fullmatch(cell) else cell)
+    return labels
 
 
 def instances(table: Table, labels: Labels) -> pd.DataFrame:

@@ -12,15 +12,16 @@ _USUAL = {
     "n": "dim dims dimension dimensions size nvar nvars variables problemsize dimn dimensionn boyut dimensao taille "
     "размерность 维数 维度 البعد n",
     "start": "x0 x1 start startingpoint startingpoints startpoint initialpoint initialpoints initialpointx0 "
-    "initialguess initialvalue initial init initpoint ip sp guess seed run trial repetition replicate 初始点",
+    "initialguess initialvalue initial init initpoint ip sp guess seed run trial repetition replicate "
+    "baslangic baslangicnoktasi puntoinicial pontoinicial pointinitial startpunkt startwert начальнаяточка 初始点 初值",
     "method": "method methods solver optimizer optimiser algorithm algorithms algo alg yontem metodo methode algoritmo "
     "algoritma algorithme algorithmus метод 方法 算法 الطريقة",
     "solved": "solved success successful converged found ok",
     "status": "status exit exitflag flag termination result durum estado statut статус 状态",
     "f": "f fval fvalue fx fun objective obj minimum fmin finalf",
     "f_evals": "fevals feval fcalls nfev nfe nf nof fe fev nofe nfeval nfevals nfun nfg fg fgcnt fcnt fcount funccount "
-    "functionevaluations functionevals funcevals funevals evaluations evals",
-    "g_evals": "gevals geval gcalls njev ngev nge ng nog ge gev ngeval ngrad gcnt gradevals gradientevaluations",
+    "functionevaluations functionevals funcevals funevals funeval funceval evaluations evals",
+    "g_evals": "gevals geval gcalls njev ngev nge ng nog ge gev ngeval ngrad gcnt gradeval gradevals gradientevaluations",
     "iterations": "iterations iteration iters iter nit niter ni noi itr it its nitr iterasyon iteraciones iteracoes "
     "iterationen итерации 迭代次数",
     "cpu_seconds": "cpuseconds cputime cpu time runtime seconds elapsed elapsedtime walltime cput tcpu times cpus sec "

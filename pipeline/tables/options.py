@@ -30,7 +30,7 @@ class TableOptions:
     def from_flags(cls, flags: Mapping[str, Any]) -> Self:
         """By the flags' names. Where a flag takes several values, one will do, and so will text with commas."""
         names = {field.name: field.name for field in fields(cls)[2:]} | {"metric": "metrics", "column": "columns"}
-        values = {}
+        values: dict[str, Any] = {}
         for flag, value in flags.items():
             if flag not in names:
                 raise unknown("argument", flag, names)
