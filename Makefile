@@ -39,7 +39,7 @@ test-cluster: .venv/has-test  ## a grid through a real one-node Slurm; needs roo
 	.ci/install-packages slurmctld slurmd slurm-client munge
 	$(BIN)/pytest -m slurm $(ARGS)
 
-test-slow: .venv/has-test  ## faults, every kernel on three CPUs, all of CUTEst, and clean installs
+test-slow: .venv/has-test  ## faults, every kernel on three CPUs, ARM, all of CUTEst, and clean installs
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m slow $(ARGS)
 
 # mypy has to see the top-level folders as parts of a package named hybridcg.

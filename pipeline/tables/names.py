@@ -21,7 +21,8 @@ _USUAL = {
     "f": "f fval fvalue fx fun objective obj minimum fmin finalf",
     "f_evals": "fevals feval fcalls nfev nfe nf nof fe fev nofe nfeval nfevals nfun nfg fg fgcnt fcnt fcount funccount "
     "functionevaluations functionevals funcevals funevals funeval funceval evaluations evals",
-    "g_evals": "gevals geval gcalls njev ngev nge ng nog ge gev ngeval ngrad gcnt gradeval gradevals gradientevaluations",
+    "g_evals": "gevals geval gcalls njev ngev nge ng nog ge gev ngeval ngrad gcnt gradeval gradevals "
+    "gradientevaluations",
     "iterations": "iterations iteration iters iter nit niter ni noi itr it its nitr iterasyon iteraciones iteracoes "
     "iterationen итерации 迭代次数",
     "cpu_seconds": "cpuseconds cputime cpu time runtime seconds elapsed elapsedtime walltime cput tcpu times cpus sec "
