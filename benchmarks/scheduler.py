@@ -28,10 +28,14 @@ from hybridcg.pipeline.execution.cluster import Cluster, quiet_dask
 from hybridcg.pipeline.execution.driver import Driver
 from hybridcg.pipeline.execution.progress import Progress
 from hybridcg.pipeline.execution.signals import Interruption
+from hybridcg.pipeline.execution.task import Tally
 from hybridcg.pipeline.experiments.choices import plan_for
 from hybridcg.pipeline.experiments.plan import Plan
 from hybridcg.pipeline.storage.folder import open_folder
-from hybridcg.pipeline.storage.reading import read_plan
+from hybridcg.pipeline.storage.reading import read_plan, read_rows
+
+REAL = [(64, 1), (256, 1), (256, 10)]  # workers, and the factor by which every run is made longer
+SIMULATED = [(32, 1), (128, 1), *REAL]
 
 Times = dict[tuple[str, int, int, str], float]
 
@@ -41,9 +45,11 @@ class Costs(NamedTuple):
     run: float
 
 
-def stored_times(folder: Path) -> Times:
+def stored_times(folder: Path, stretch: int) -> Times:
     runs = load_results(folder)
-    return dict(zip(zip(runs.problem, runs.n, runs.start, runs.method, strict=True), runs.cpu_seconds, strict=True))
+    return dict(
+        zip(zip(runs.problem, runs.n, runs.start, runs.method, strict=True), stretch * runs.cpu_seconds, strict=True)
+    )
 
 
 def work(lots: list[Any], slice_seconds: float, times: Times) -> list[tuple[int, float]]:
@@ -81,15 +87,17 @@ def simulate(plan: Plan, times: Times, workers: int, costs: Costs) -> float:
     return now
 
 
-def sleeping_workers(address: str, count: int, folder: Path) -> None:
-    times, logging.root.manager.disable = stored_times(folder), logging.CRITICAL
+def sleeping_workers(address: str, count: int, stretch: int, folder: Path) -> None:
+    times, logging.root.manager.disable = stored_times(folder, stretch), logging.CRITICAL
+
+    rows = read_rows(folder).combine_chunks().to_batches()[0]
 
     def sleep(parcel: bytes) -> bytes:
         began, (_, slice_seconds, tasks) = time.perf_counter(), pickle.loads(parcel)
         results = [each for each in work(tasks, slice_seconds, times) if each[0]]
         time.sleep(max(0, began + sum(seconds for _, seconds in results) - time.perf_counter()))
-        row = {"status": "converged", "solved": True, "iterations": 1, "f_evals": 1, "f": 0.0, "cpu_seconds": 0.0}
-        return pickle.dumps([([row.copy() for _ in range(done)], seconds) for done, seconds in results])
+        count = sum(done for done, _ in results)
+        return pickle.dumps(([Tally(*each) for each in results], rows.take(np.arange(count)).serialize().to_pybytes()))
 
     async def serve() -> None:
         options = {"nthreads": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 0}
@@ -120,7 +128,7 @@ def clocks() -> np.ndarray:
     return np.array([time.perf_counter(), time.process_time()])
 
 
-def really(plan: Plan, folder: Path, workers: int) -> tuple[float, float, int]:
+def really(plan: Plan, folder: Path, workers: int, stretch: int) -> tuple[float, float, int]:
     """The wall time, the CPU time of the driver with its scheduler, and the number of parcels."""
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with quiet_dask(), LocalCluster(n_workers=0, **options) as scheduler, Client(scheduler) as client:
@@ -129,9 +137,7 @@ def really(plan: Plan, folder: Path, workers: int) -> tuple[float, float, int]:
             __file__,
             str(folder),
             "--serve",
-            scheduler.scheduler_address,
-            "--real",
-            str(workers),
+            f"{scheduler.scheduler_address} {workers} {stretch}",
         ]
         with subprocess.Popen(command) as sleepers, tempfile.TemporaryDirectory() as out:
             try:
@@ -146,26 +152,27 @@ def really(plan: Plan, folder: Path, workers: int) -> tuple[float, float, int]:
 
 def main(
     folders: Annotated[list[Path], typer.Argument(help="Finished results of shipped workflows.")],
-    real: Annotated[list[int], typer.Option(help="Numbers of real workers.")] = [64, 256],  # noqa: B006
     serve: Annotated[str, typer.Option(hidden=True)] = "",
 ) -> None:
     if serve:
-        return sleeping_workers(serve, real[0], folders[0])
+        address, count, stretch = serve.split()
+        return sleeping_workers(address, int(count), int(stretch), folders[0])
     plans = {folder: plan_for(read_plan(folder)["name"]) for folder in folders}
-    measured = {(folder, count): really(plan, folder, count) for folder, plan in plans.items() for count in real}
+    measured = {(folder, case): really(plan, folder, *case) for folder, plan in plans.items() for case in REAL}
     amounts = [(parcels, len(plans[folder])) for (folder, _), (*_, parcels) in measured.items()]
     costs = Costs(*nnls(np.array(amounts, float), [cpu for _, cpu, _ in measured.values()])[0])
     print(f"The driver and the scheduler take {1e3 * costs.parcel:.1f} ms a parcel and {1e6 * costs.run:.0f} us a run.")
     rows = []
     for folder, plan in plans.items():
-        times = stored_times(folder)
-        total, longest = sum(times.values()), max(times.values())
-        print(f"{plan.name}: {total:.0f} s of solving; the longest run takes {longest:.2f} s.")
-        for count in sorted({16, 32, 64, 128, 256, *real}):
+        for count, stretch in sorted(SIMULATED):
+            times = stored_times(folder, stretch)
+            total, longest = sum(times.values()), max(times.values())
             walls = [max(total / count, longest), *(simulate(plan, times, count, c) for c in (Costs(0, 0), costs))]
-            walls += measured.get((folder, count), ())[:1]
-            rows.append([plan.name, count, *(f"{total / count / wall:.0%}" for wall in walls), ""][:6])
-    show_table(["Workflow", "Workers", "At best", "With a free driver", "Simulated", "Real"], rows)
+            walls += measured.get((folder, (count, stretch)), ())[:1]
+            shares = [*(f"{total / count / wall:.0%}" for wall in walls), ""][:4]
+            rows.append([plan.name, count, stretch, f"{total:.0f}", f"{longest:.2f}", *shares])
+    header = ["Workflow", "Workers", "Stretch", "Seconds", "Longest", "At best", "Free driver", "Simulated", "Real"]
+    show_table(header, rows)
 
 
 if __name__ == "__main__":

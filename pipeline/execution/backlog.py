@@ -20,7 +20,7 @@ from .timing import SLICE_SECONDS
 _FIRST_GUESS = 2e-6  # seconds of a run for each variable
 _FIXED_SIZE = 100  # a run on n variables is thought to cost as if it had this many more
 _PARCELS_EACH = 2  # into which a worker's share of what is left is cut
-_SECONDS_EACH = 0.002  # of a slice, for each worker, so that the driver keeps up with them all
+_SECONDS_EACH = 0.004  # of a slice, for each worker, so that the driver keeps up with them all
 _SHORTEST_SLICE = 0.1
 _LOOK_AHEAD = 1000  # lots, for one that fits in memory
 

@@ -6,6 +6,7 @@ import time
 import uuid
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import chain, repeat
 from typing import Any
 
 from distributed import Future, KilledWorker, as_completed
@@ -20,11 +21,10 @@ from .cluster import Cluster, Demand
 from .isolation import Crash
 from .machine import installed_code
 from .progress import Progress
-from .rows import Measured, as_rows
+from .rows import unpacked
 from .seats import Seat, Seats
 from .signals import Interruption
-from .task import Task
-from .timing import LEFT_PENDING, Measurement
+from .task import Tally, Task
 
 _SAVE_SECONDS = 2.0
 _ROLL_CALL_SECONDS = 0.5
@@ -55,7 +55,7 @@ class Driver:
         self._expected = 0  # workers that have yet to answer the greeting
         self._awaited: dict[Future, tuple[str, Callable[[Any], None]]] = {}
         self._finished = as_completed(with_results=True, raise_errors=False, loop=cluster.client.loop)
-        self._measured: list[Measured] = []
+        self._rows: list[bytes] = []
         self._left_pending: list[tuple[Instance, str]] = []
 
     def run(
@@ -143,26 +143,16 @@ class Driver:
             self._greeted.discard(seat.address)  # its successor may have the same address
         if isinstance(answer, BaseException):
             self._blame(parcel.lots, answer)
-        results = pickle.loads(answer) if isinstance(answer, bytes) else []
-        for lot, (measurements, seconds) in zip(parcel.lots, results, strict=False):
-            self._take_in(lot, measurements)
-            self._backlog.settle(seat, lot, len(measurements), seconds)
-        for lot in parcel.lots[len(results) :]:
-            self._take_in(lot, [])
-            self._backlog.settle(seat, lot, 0, 0.0)
-
-    def _take_in(self, lot: Lot, measurements: list[Measurement]) -> None:
-        if not lot.contenders:
-            self._progress.built(lot.instance)
-        for contender, measurement in zip(lot.contenders, measurements, strict=False):
-            if LEFT_PENDING in measurement:
-                self._left_pending.append((lot.instance, measurement[LEFT_PENDING]))
-            else:
-                self._measured.append((lot.instance, contender, measurement))
-        if measurements:
-            self._runs_left -= len(measurements)
-            self._progress.advance(len(measurements), lot.instance.n)
-            lot.deaths = int(any(measurement.get("status") == "crashed" for measurement in measurements))
+        tallies, rows = pickle.loads(answer) if isinstance(answer, bytes) else ([], None)
+        self._rows += [rows] if rows else []
+        for lot, tally in zip(parcel.lots, chain(tallies, repeat(Tally())), strict=False):
+            if not lot.contenders:
+                self._progress.built(lot.instance)
+            self._left_pending += [(lot.instance, reason) for reason in tally.left_pending]
+            self._runs_left -= tally.done
+            self._progress.advance(tally.done, lot.instance.n)
+            lot.deaths = int(tally.has_crashed) if tally.done else lot.deaths
+            self._backlog.settle(seat, lot, tally.done, tally.seconds)
 
     def _blame(self, lots: list[Lot], error: BaseException) -> None:
         name = "{} at n = {}".format(*lots[0].instance)
@@ -180,6 +170,6 @@ class Driver:
         return Demand(min(wanted, self._runs_left), self._runs_left, self._seats.busy())
 
     def _save(self) -> None:
-        measured, self._measured = self._measured, []
-        if measured:
-            self._folder.append(as_rows(self._plan, measured))
+        rows, self._rows = self._rows, []
+        if rows:
+            self._folder.append(unpacked(rows))

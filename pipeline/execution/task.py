@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 from ...problems.problem import objective
 from ...problems.start import Start
@@ -21,7 +21,7 @@ from ..experiments.contenders import Contender
 from ..experiments.instances import Instance
 from ..experiments.plan import Plan
 from .isolation import Crash, Isolated
-from .machine import cpu_model, installed_code
+from .machine import cpu_model, installed_code, version
 from .timing import LEFT_PENDING, SLICE_SECONDS, Measurement, for_one_slice, repeat_short_runs
 
 _thread = threading.local()
@@ -34,6 +34,7 @@ class Task:
     contenders: tuple[Contender, ...]
     extensions: Extensions
     code: tuple[str, ...]  # the hashes of the package and of the plug-ins, as the driver has them
+    columns: dict[str, Any]  # that its rows share
     repeats_timings: bool
     threads: int
     deaths: int  # of processes that held this task, since it last made progress
@@ -42,30 +43,50 @@ class Task:
     @classmethod
     def of(cls, plan: Plan, instance: Instance, contenders: Sequence[Contender], deaths: int = 0) -> Self:
         start, code = plan.starts[instance], (installed_code(), *plan.plugin_hashes)
-        return cls(
-            instance, start, tuple(contenders), plan.extensions, code, plan.repeats_timings, plan.threads, deaths
-        )
+        columns = instance._asdict() | {
+            "problem_family": plan.families[instance.problem],
+            "problem_hash": plan.functions[instance.problem],
+            "start_hash": plan.instances[instance],
+            "version": version(),
+        }
+        options = plan.repeats_timings, plan.threads, deaths
+        return cls(instance, start, tuple(contenders), plan.extensions, code, columns, *options)
+
+
+class Tally(NamedTuple):
+    """How far a task got."""
+
+    done: int = 0  # of its first runs
+    seconds: float = 0.0
+    left_pending: Sequence[str] = ()  # the reasons, for those of them that have no row
+    has_crashed: bool = False
 
 
 def answer(parcel: bytes) -> bytes | str:
-    """On a worker: the measurements and the seconds of the first few tasks, as far as they got; or why it has none."""
+    """On a worker: a tally for each of the first few tasks, and their rows; or why it can do none."""
+    from .rows import as_row, packed
+
     grid, slice_seconds, tasks = pickle.loads(parcel)
     if getattr(_thread, "grid", None) != grid:
         if hasattr(_thread, "child"):
             _thread.child.close()
         _thread.grid, _thread.child = grid, Isolated(tasks[0].threads)
-    results: list[tuple[list[Measurement], float]] = []
+    tallies, rows = [], []
     for task in tasks:
         began = time.monotonic()
         try:
             measurements = perform(_thread.child, replace(task, slice_seconds=slice_seconds))
         except InputError as error:
             return str(error)
-        results.append((measurements, time.monotonic() - began))
-        slice_seconds -= results[-1][1]
+        made = zip(task.contenders, measurements, strict=False)
+        rows += [as_row(task.columns, contender, each) for contender, each in made if LEFT_PENDING not in each]
+        reasons = [each[LEFT_PENDING] for each in measurements if LEFT_PENDING in each]
+        has_crashed = any(each.get("status") == "crashed" for each in measurements)
+        tallies.append(Tally(len(measurements), time.monotonic() - began, reasons, has_crashed))
+        slice_seconds -= tallies[-1].seconds
         if slice_seconds <= 0:
             break
-    return pickle.dumps(results)
+    return pickle.dumps((tallies, packed(rows) if rows else None))
 
 
 def perform_all(plan: Plan, instance: Instance) -> list[Measurement]:

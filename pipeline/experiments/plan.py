@@ -36,11 +36,7 @@ class Plan:
         return sum(len(self.contenders[instance.n]) for instance in self.instances)
 
     def hashes(self, instance: Instance, contender: Contender) -> dict[str, str]:
-        """The hash columns of a run's row. `run_hash` covers all the others, and the settings."""
-        problem, start = self.functions[instance.problem], self.instances[instance]
-        code = digest(problem, start, contender.code)
-        parts = {"problem_hash": problem, "start_hash": start, "method_hash": contender.method_hash}
-        return parts | {"code_hash": code, "run_hash": digest(code, contender.settings_digest)}
+        return run_hashes(self.functions[instance.problem], self.instances[instance], contender)
 
     def summary(self) -> str:
         functions = counted(len(self.families), "problem")
@@ -48,6 +44,13 @@ class Plan:
         if len(self) < len(self.instances) * len(self.labels):
             grid += ", some at the smaller sizes only"
         return f"{self.name}: {functions}, {grid} = {counted(len(self), 'run')}"
+
+
+def run_hashes(problem: str, start: str, contender: Contender) -> dict[str, str]:
+    """The hash columns of a run's row. `run_hash` covers all the others, and the settings."""
+    code = digest(problem, start, contender.code)
+    parts = {"problem_hash": problem, "start_hash": start, "method_hash": contender.method_hash}
+    return parts | {"code_hash": code, "run_hash": digest(code, contender.settings_digest)}
 
 
 def make_plan(name: str, workflow: Workflow, extensions: Extensions) -> Plan:
