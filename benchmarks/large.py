@@ -17,6 +17,7 @@ import typer
 from scipy.stats import gmean
 
 from hybridcg import problems
+from hybridcg.kernels.native.blocks import MOST_UNBLOCKED
 from hybridcg.pipeline.console import show_table
 
 THEN = "a074399"
@@ -68,7 +69,7 @@ def whole_call(solve: Solve) -> float:
 
 
 def main(
-    sizes: Annotated[list[int], typer.Argument()] = [4, 100, 1000, 10_000, 100_000, 1_000_000, 2_000_000],  # noqa: B006
+    sizes: Annotated[list[int], typer.Argument()] = [4, 100, 1000, 10_000, 100_000, 300_000, 1_000_000, 2_000_000],  # noqa: B006
     method: str = "dk_plus",
     only: str = "",
     each: Annotated[bool, typer.Option(help="Show each problem.")] = False,
@@ -77,8 +78,8 @@ def main(
     with tempfile.TemporaryDirectory() as folder:
         unpack_the_old_release(Path(folder))
         for n in sizes:
-            iterations, repeats = (12, 3) if n > 65_536 else (200, 9)
-            now = [solver("hybridcg", n, method, iterations, threads) for threads in (1, 2)[: 1 + (n > 65_536)]]
+            iterations, repeats = (12, 3) if n >= 100_000 else (200, 9)
+            now = [solver("hybridcg", n, method, iterations, threads) for threads in (1, 2)[: 1 + (n > MOST_UNBLOCKED)]]
             then = solver("then", n, method, iterations) if is_old else now[0]
             times = nanoseconds([then, *now], n, repeats, [id for id in ids if n > 4 or id != "bdqrtic"])
             gains = times[:, 0] / times[:, 1]

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 from unittest.mock import patch
 
+import dask
 import numpy as np
 import typer
 from distributed import Client, LocalCluster, Worker
@@ -105,7 +106,9 @@ def sleeping_workers(address: str, count: int, stretch: int, folder: Path) -> No
         await workers[0].finished()
 
     resources = patch("hybridcg.pipeline.execution.machine.resources", lambda: ("", [], 2**50))
-    with quiet_dask(), resources, patch("hybridcg.pipeline.execution.task.answer", sleep):
+    # Each would watch the one process that they all share.
+    unwatched = {f"distributed.admin.{name}.interval": "1h" for name in ("system-monitor", "tick")}
+    with quiet_dask(), dask.config.set(unwatched), resources, patch("hybridcg.pipeline.execution.task.answer", sleep):
         asyncio.run(serve())
 
 

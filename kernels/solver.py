@@ -115,20 +115,21 @@ class Solver:
         return Outcome(Status(status), *point, *counts, least, *times)
 
     def _connect(self, run: Any, objective: Kernel, workspace: Workspace) -> None:
-        run.objective, is_long = objective.address, bool(workspace.team)
-        if fused := is_long and objective.fused(workspace.n > MOST_CACHED):
+        run.objective, crew = objective.address, workspace.crew
+        if crew and (fused := objective.fused(workspace.n > MOST_CACHED)):
+            run.team = crew.address(fused.folds)
             run.fused, run.fuses_turn = fused.address, fused.turns and not self._asks_for_values
         if self._asks_for_values:
             value = objective.value() if objective.value else objective
             run.value = value.address
-            if fused := is_long and value.fused(False):
+            if crew and (fused := value.fused(False)):
                 run.fused_value = fused.address
 
     def _lay_out(self, run: Any, workspace: Workspace) -> object:
         """Give the record its vectors. Returns the array that holds its lists of scalars."""
         run.x, run.p, run.d, run.trial, run.g, run.kept = workspace.at
         run.n = run.step.n = workspace.n
-        run.team = workspace.team
+        run.team = workspace.crew.address(1) if workspace.crew else 0
         run.most_pairs = pairs = pairs_kept(self._method, workspace.n)
         run.memory, run.stride = memory, stride = workspace.more(2 * (pairs + self._is_scaled))
         run.diagonal, run.inverse_diagonal = memory + 2 * pairs * stride, memory + (2 * pairs + 1) * stride

@@ -4,7 +4,7 @@ import numpy as np
 
 from .native import LANES
 from .native.blocks import MOST_UNBLOCKED
-from .native.team import new_team
+from .native.team import Crew
 
 _VECTORS = 6  # x, p, d, trial, g and kept
 
@@ -17,7 +17,7 @@ class Workspace:
         self.n, self._stride = n, n + -n % 512 + 9 * LANES if n > 512 else n + -n % LANES
         self.at = {row.ctypes.data: row[:n] for row in self._allocate(_VECTORS)}
         self._more, self._more_at, self.threads = self._allocate(0), 0, threads
-        self.team, self._team_memory = new_team(n, threads) if n > MOST_UNBLOCKED else (0, None)
+        self.crew = Crew(n, threads) if n > MOST_UNBLOCKED else None
 
     def more(self, count: int) -> tuple[int, int]:
         """The address of that many further vectors, and the bytes from one to the next. They hold anything."""

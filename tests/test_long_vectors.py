@@ -1,4 +1,4 @@
-"""Above 65,536 variables: sums in blocks, fused objectives, and threads."""
+"""Above 250,000 variables: sums in blocks, fused objectives, and threads."""
 
 from dataclasses import replace
 from typing import get_args
@@ -25,6 +25,11 @@ PARTS = [
     "hs@acceleration=true:start_step=least_squares",
     *(f"hs@line_search={name}" for name in get_args(LineSearch)),
 ]
+
+
+@pytest.fixture(autouse=True)
+def _shorter_vectors_count_as_long(monkeypatch):
+    monkeypatch.setattr("hybridcg.kernels.workspace.MOST_UNBLOCKED", 65_536)
 
 
 def solve(function, x0, method="hs", threads=1, workspace=None, **settings):
@@ -75,7 +80,7 @@ def test_fusing_changes_only_rounding(id, method):
 def test_blocks_change_only_rounding(method):
     problem, n = problems.get("nondquar"), 70_001
     kernel, whole = objective(problem, n), Workspace(n)
-    whole.team = 0
+    whole.crew = None
     blocked, plain = (
         solve(unfused(kernel), problem.x0(n), method, workspace=w, max_iterations=5) for w in (None, whole)
     )
@@ -104,7 +109,7 @@ def test_every_thread_flushes_subnormal_numbers():
 
 
 def test_a_grid_with_threads_stores_the_same_rows(cli):
-    grid = ["grid", "--problems", "ext_rosenbrock", "--sizes", 100_000, "--methods", "hs,fr", "--no-report"]
+    grid = ["grid", "--problems", "ext_rosenbrock", "--sizes", 300_000, "--methods", "hs,fr", "--no-report"]
     for threads in (1, 2):
         cli(*grid, "--threads", threads, "--out", threads)
         assert set(stored(str(threads)).threads) == {threads}

@@ -47,7 +47,7 @@ for problem in map(problems.get, sys.argv[1].split()):
 """
 
 
-LONG = (["ext_wood", "bdqrtic", "dixmaanl", "sinquad", "pert_quad", "staircase1"], ["kd", "auto"], 70_004, 8)
+LONG = (["ext_wood", "bdqrtic", "dixmaanl", "sinquad", "pert_quad", "staircase1"], ["kd", "auto"], 250_004, 5)
 SUBNORMAL = (["qf1"], ["frprpcc"], 1000, 10_000)  # test_iteration.py shows that it needs the flushing
 SAMPLE = ["ext_wood", "diagonal5", "gen_psc1", "staircase1", "dixmaanl", "cutest:SBRYBND"]
 

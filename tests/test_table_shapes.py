@@ -78,8 +78,17 @@ def test_a_shape_that_needs_no_flag(text):
     assert read(text) == BOTH
 
 
-def test_a_method_may_be_called_n():
-    assert read("Function,Dim,PKT,N // a,2,21,30 // b,4,50,-") == {"PKT": [21, 50], "N": [30, F]}
+@pytest.mark.parametrize("name", ["N", "M", "SL", "IP", "F"])
+def test_a_method_may_have_the_name_of_a_label(name):
+    assert read(f"Function,Dim,PKT,{name} // a,2,21,30 // b,4,50,-") == {"PKT": [21, 50], name: [30, F]}
+
+
+def test_results_are_not_taken_for_totals():
+    rows = " // ".join(f"p{k},A,{k + 3},0,1e-7,2e-9" for k in range(6))
+    assert len(read(f"problem,method,nit,restarts,residual,error // {rows}")["A"]) == 6
+    assert read("Function,Dim,FR,PRP // a,100,12,15 // b,,125,F // c,,37,91") == BOTH
+    assert read("NaN,NaN // 1,2") == {"method 1": [1, F], "method 2": [2, F]}
+    assert len(read("1,2,3 // 2,2,1 // 3,5,2", layout="matrix")) == 3
 
 
 @pytest.mark.parametrize(

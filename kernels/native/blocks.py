@@ -14,7 +14,7 @@ from .calls import emit_call
 from .records import offset, record_type
 from .vector import DOUBLE, INT64, Memory
 
-MOST_UNBLOCKED = 65_536
+MOST_UNBLOCKED = 250_000  # entries of vectors that gain nothing from fusing or from threads
 MOST_CACHED = 1_500_000  # entries of vectors that the processor's caches help with
 BLOCK = 16_384  # entries; the last block also takes what is left over
 SLOT = 16  # results of a block. The first is a maximum, and the others are sums
@@ -28,6 +28,7 @@ class Team:
     counters: int  # a slot for each thread, to count how much of its share has been taken
     n: int
     threads: int
+    folds: int  # blocks that lie n/folds apart are done together; any order gives the same results
 
 
 TEAM = record_type(Team)

@@ -41,6 +41,7 @@ class Kernel:
     value: Callable[[], "Kernel"] | None = None  # gives an objective's twin, which returns the same f and spares g
     fused: Callable[[bool], "Kernel | None"] = lambda streams: None  # gives its form for long vectors, if any
     turns: bool = False  # whether this fused form can form the direction too
+    folds: int = 1  # it reads entries that lie n/folds apart
 
 
 def compile_kernel(function: Any, signature: Any, key: str | None, parallel: bool = False, **bindings: Any) -> Kernel:

@@ -12,17 +12,26 @@ from .compiler import Kernel, compile_kernel, jit
 from .lanes import doubles, take_a_number
 from .subnormals import exchange_flush
 
-# Blocks a third of the vector apart are done together, since DIXMAAN reads that far. Any order gives the same results.
-_FOLDS = 3
-
 _call_part, _team_at = caller(PART), record_at(from_dtype(TEAM))
 
 
-def new_team(n: int, threads: int) -> tuple[int, object]:
-    """Its address, and the memory that must outlive any use of that."""
-    results, counters, team = np.zeros((n // BLOCK + 1, SLOT)), np.zeros((threads, SLOT)), np.zeros(1, TEAM)
-    team[0] = _compiled_share(threads > 1).address, results.ctypes.data, counters.ctypes.data, n, threads
-    return team.ctypes.data, (team, results, counters)
+class Crew:
+    """A team's record, with the memory that it points to."""
+
+    def __init__(self, n: int, threads: int) -> None:
+        self._lists = np.zeros((n // BLOCK + 1, SLOT)), np.zeros((threads, SLOT))
+        self._record = np.zeros(1, TEAM)
+        self._record[0] = (
+            _compiled_share(threads > 1).address,
+            *(each.ctypes.data for each in self._lists),
+            n,
+            threads,
+            1,
+        )
+
+    def address(self, folds: int) -> int:
+        self._record["folds"] = folds
+        return self._record.ctypes.data
 
 
 @cache
@@ -47,15 +56,15 @@ def _share(address: int, part: int, arguments: int) -> None:
 def _do_blocks(address: int, part: int, arguments: int, thread: int) -> None:
     """Its own share, which its core's cache may still hold; and then whatever the others have not come to."""
     team = _team_at(address)
-    n, threads, count = team.n, team.threads, team.n // BLOCK
-    fold = -(-count // _FOLDS)
+    n, threads, folds, count = team.n, team.threads, team.folds, team.n // BLOCK
+    fold = -(-count // folds)
     for turn in range(threads):
         owner = (thread + turn) % threads
-        first, end = _FOLDS * fold * owner // threads, _FOLDS * fold * (owner + 1) // threads
+        first, end = folds * fold * owner // threads, folds * fold * (owner + 1) // threads
         counter = team.counters + 8 * SLOT * owner
         k = first + take_a_number(counter)
         while k < end:
-            block = k // _FOLDS + k % _FOLDS * fold
+            block = k // folds + k % folds * fold
             if block < count:
                 last = (block + 1) * BLOCK if block + 1 < count else n
                 _call_part(part, (arguments, block * BLOCK, last, team.results + 8 * SLOT * (block + 1)))

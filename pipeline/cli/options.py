@@ -27,7 +27,7 @@ Margin = Annotated[
     typer.Option(metavar="SHARE", help="Methods within this of each other are equivalent.  [default: 0.1]"),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes.  [default: one per core]")]
-Threads = Annotated[int, typer.Option(metavar="N", help="Threads inside each solve; they help above n = 65,536.")]
+Threads = Annotated[int, typer.Option(metavar="N", help="Threads inside each solve; they help above n = 250,000.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A running Dask scheduler, or its file.")]
 Cluster = Annotated[str | None, typer.Option(metavar="FILE", help="Submit batch jobs as this file says.")]
 

@@ -20,7 +20,7 @@ from .timing import SLICE_SECONDS
 _FIRST_GUESS = 2e-6  # seconds of a run for each variable
 _FIXED_SIZE = 100  # a run on n variables is thought to cost as if it had this many more
 _PARCELS_EACH = 2  # into which a worker's share of what is left is cut
-_SECONDS_EACH = 0.004  # of a slice, for each worker, so that the driver keeps up with them all
+_LEAST_EACH, _MOST_EACH = 0.004, 0.02  # seconds of a slice for each worker, so that the driver keeps up with them all
 _SHORTEST_SLICE = 0.1
 _LOOK_AHEAD = 1000  # lots, for one that fits in memory
 
@@ -65,10 +65,9 @@ class Backlog:
 
     def take(self, worker: Hashable, workers: int, free: int, memory: float = math.inf) -> Parcel | None:
         """For one of `free` idle workers, with this many bytes at hand. None if nothing that waits fits."""
-        least = min(max(_SECONDS_EACH * workers, _SHORTEST_SLICE), SLICE_SECONDS)
+        least, most = max(_LEAST_EACH * workers, _SHORTEST_SLICE), max(_MOST_EACH * workers, SLICE_SECONDS)
         share = min(max(self.seconds / (_PARCELS_EACH * workers), least), self.seconds / free)
-        parcel = Parcel(slice_seconds=min(max(share, least), SLICE_SECONDS))
-        room = min(share, SLICE_SECONDS)
+        parcel, room = Parcel(slice_seconds=min(max(share, least), most)), min(share, most)
         while room > 0 and (lot := self._next(worker, memory)):
             if lot.seconds > share:  # only now is an instance spread over workers
                 count = max(1, math.ceil(room / lot.each))

@@ -9,7 +9,7 @@ _Run = TypeVar("_Run")
 Measurement = dict[str, Any]  # the columns of a row that come from running it
 LEFT_PENDING = "left_pending"  # the key, with the reason, of a measurement that says nothing of the method
 
-# A worker returns what it has after this long, or sooner. That bounds what a kill loses.
+# A worker returns what it has after this long, unless there are hundreds. That bounds what a kill loses.
 SLICE_SECONDS = 2.0
 
 # A short run is timed as often as fits in this much CPU time, up to this many times, and its least time counts.

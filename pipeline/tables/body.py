@@ -12,27 +12,25 @@ from .sheet import Row
 
 _NOTE = re.compile(r"(?i)^[#*†%]|: |( \S+){3}|continued")
 _MOST_SUMMARIES = 8  # rows at the end that are tested by their values
+_LONGEST_WITH_TOTALS = 10_000  # rows; a longer table was written by a program
 
 
 def result_rows(rows: list[Row], top: list[list[str]], header: list[list[str]], account: Account) -> list[Row]:
     size = next((k for row in header for k, cell in enumerate(row) if usual_role(cell) == "n"), None)
-    if size is not None and not (
-        (rows and rows[0][1][size : size + 1] > [""]) or (len(rows) > 1 and rows[1][1][size : size + 1] > [""])
-    ):
-        size = None
+    size = size if any(_has_size(row, size) for _, row in rows[:2]) else None
     kept: list[Row] = []
     out: dict[str, list[Row]] = {"the header again": [], "no results": [], "a summary": []}
     held: list[str] = []
     for k, (line, row) in enumerate(rows):
         lead = next(filter(None, row))
-        lacks_size = size is None or not cells.is_number("".join(row[size : size + 1]))
+        is_one_word = not any(row[:-1]) and not (cells.has_number(lead) or cells.is_mark(lead))
         if row in top:
             out["the header again"].append((line, row))
-        elif row[-1] is lead and not cells.has_number(lead) and _is_for_the_next(row, rows[k + 1 : k + 2]):
+        elif is_one_word and _is_for_the_next(row, rows[k + 1 : k + 2]):
             held = row
-        elif row[-1] is lead and not cells.has_number(lead) and (_NOTE.search(lead) or size is not None):
+        elif is_one_word and (_NOTE.search(lead) or size is not None):
             out["no results"].append((line, row))
-        elif (SUMMARY_ROW.fullmatch(lead) and (lacks_size or lead.lower().startswith("total"))) or (
+        elif (SUMMARY_ROW.fullmatch(lead) and (not _has_size(row, size) or lead.lower().startswith("total"))) or (
             kept and row[-1].endswith("%") and not kept[0][1][-1].endswith("%")
         ):
             out["a summary"].append((line, row))
@@ -46,6 +44,10 @@ def result_rows(rows: list[Row], top: list[list[str]], header: list[list[str]], 
     return kept[:end]
 
 
+def _has_size(row: list[str], size: int | None) -> bool:
+    return size is not None and any(map(str.isdecimal, "".join(row[size : size + 1])))
+
+
 def _is_for_the_next(row: list[str], following: list[Row]) -> bool:
     """A problem's name on a line of its own."""
     return bool(following) and not any(following[0][1][: len(row)]) and not SUMMARY_ROW.fullmatch(row[-1])
@@ -54,14 +56,15 @@ def _is_for_the_next(row: list[str], following: list[Row]) -> bool:
 def _end_of_results(rows: list[Row], size: int | None, last_summary: float) -> int:
     """In any language, a total is the sum of the rows above it. What follows it is about the totals."""
     for end in range(max(1, len(rows) - _MOST_SUMMARIES), len(rows)):
-        lacks_sizes = size is not None and all(not any(row[size : size + 1]) for _, row in rows[end:])
-        is_named = size is not None and all(any(row[:size]) for _, row in rows[end:])
-        has_sizes = size is not None and all(any(row[size : size + 1]) for _, row in rows[:end])
-        if lacks_sizes and is_named and has_sizes:
+        lacks_sizes = size is not None and not any(_has_size(row, size) for _, row in rows[end:])
+        is_a_tail = len(rows) - end < end
+        if rows[end][0] > last_summary > rows[end - 1][0] and (lacks_sizes or (size is None and is_a_tail)):
             return end
-        if rows[end][0] > last_summary > rows[end - 1][0] and (lacks_sizes or (size is None and len(rows) - end < end)):
+        is_named = all(any(row[:size]) for _, row in rows[end:])
+        if lacks_sizes and is_named and is_a_tail and all(_has_size(row, size) for _, row in rows[:end]):
             return end
-        if (end > 2 or lacks_sizes) and _sums_up(rows[end][1], [row for _, row in rows[:end]]):
+        may_add_up = (end > 2 or (lacks_sizes and end > 1)) and end < _LONGEST_WITH_TOTALS
+        if may_add_up and _sums_up(rows[end][1], [row for _, row in rows[:end]]):
             return end
     return len(rows)
 
@@ -74,7 +77,7 @@ def _sums_up(row: list[str], above: list[list[str]]) -> bool:
         with suppress(InputError):
             value, *column = (cells.number("".join(each[k : k + 1]), ".") for each in [row, *above])
             column = [each for each in column if not math.isnan(each)]
-            error = 0.51 * 10.0 ** -len(re.sub(r"^[^.,]*[.,]?", "", row[k]))
-            totals += bool(column) and abs(sum(column) - value) <= error
-            means += len(set(column)) > 2 and abs(sum(column) / len(column) - value) <= error
+            error = min(0.51 * 10.0 ** -len(re.sub(r"^[^.,]*[.,]?", "", row[k])), 0.01 * value)
+            totals += abs(sum(column) - value) < error
+            means += len(set(column)) > 2 and abs(sum(column) / len(column) - value) < error
     return totals >= max(2, len(places) / 2) or (means == len(places) > 1 and len(above) > 4)

@@ -65,7 +65,7 @@ def _with_results(table: Table) -> list[Column]:
 
 def _leave_out_if_derived(table: Table, column: Column, others: list[Column]) -> None:
     """A last column that is the total, the mean or the least of the others, in whatever language."""
-    if len(table.lines) < 3 or column.name in table.options.named("compare"):
+    if len(table.lines) < 3 or table.has_only_results or column.name in table.options.named("compare"):
         return
     mark = cells.decimal_mark((cell for each in (column, *others) for cell in each.cells), table.delimiter)
     own, *rest = (table.numbers(each, table.options.decimal or mark) for each in (column, *others))

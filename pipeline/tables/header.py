@@ -52,6 +52,7 @@ def read_header(sheet: Sheet, options: TableOptions, account: Account) -> Table:
     ]
     columns = [column for column in columns if column.above or column.label or column.distinct != {""}]
     table = Table(sheet.name, columns, [line for line, _ in rows], sheet.delimiter, options, account)
+    table.has_only_results = sheet.has_only_results or options.layout == "matrix"
     title = " ".join(cell for row in top[:first] for cell in row)
     separate_metrics(table, f"{sheet.caption} {title}")
     return table
@@ -86,7 +87,7 @@ def _header_rows(sheet: Sheet, top: list[list[str]], options: TableOptions) -> t
 def _looks_like_results(row: list[str], most: int) -> bool:
     values = sum(cells.has_number(cell) or cells.is_mark(cell) for cell in row if cell)
     return (
-        any(map(cells.has_number, row))
+        (any(map(cells.has_number, row)) or values == most)
         and (_filled(row) >= most - 1 or 2 * values > most)
         and _filled(row) >= min(most, 2)
     )

@@ -45,6 +45,8 @@ def find_labels(table: Table) -> Labels:
         labels.problem = take("problem", words[0])
     labels.size = take("n", _named_size(table, open_columns()))
     labels.start = take("start", _named_start(table, open_columns()))
+    if table.has_only_results:
+        return labels
     if not labels.problem:
         labels.problem = take("problem", _numbered_problems(table, open_columns()))
     _judge_by_values(table, labels, open_columns())
@@ -104,7 +106,8 @@ def _numbered_problems(table: Table, columns: Sequence[Column]) -> Column | None
     if first not in columns or not (values := first.whole_numbers):
         return None
     is_named = ROW_NUMBER.fullmatch(key(first.name)) or (not first.label and table.columns[-1].label)
-    if is_named or (_counts(first) and len(table.columns) > 2 and (len(values) > 2 or first.label)):
+    is_enough = not _repeats(first) or any(map(_like_sizes, table.columns[1:2])) or bool(table.taken)
+    if is_named or (_counts(first) and is_enough and len(table.columns) > 2 and (len(values) > 2 or first.label)):
         return first
     is_in_order = len(values) > 3 and values == sorted(values) and not all(map(_rises, table.free))
     if first.label and is_in_order and not _like_sizes(first):
@@ -160,7 +163,7 @@ def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) ->
             _words(table, labels, column)
         elif not column.label and not table.columns[-1].label and not _like_sizes(column):
             is_leading = False
-        elif _is_known(column) and not table.options.require:
+        elif _is_known(column) and not table.options.require and not _may_be_a_method(column, is_leading):
             table.leave_out(column, "no cost, by its name")
         elif labels.problem and column.position < labels.problem.position and _may_number_rows(column):
             if not (_counts(column) or _rises(column)) and any(c.position > labels.problem.position for c in others):
@@ -175,6 +178,11 @@ def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) ->
             raise _doubt(table, column, "n")
         else:
             is_leading = False
+
+
+def _may_be_a_method(column: Column, is_leading: bool) -> bool:
+    """M, NR and SL are names of methods too."""
+    return len(key(column.name)) < 3 and (_has_failures(column) or not (is_leading or _counts(column)))
 
 
 def _may_number_rows(column: Column) -> bool:

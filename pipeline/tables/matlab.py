@@ -54,7 +54,7 @@ def read_mat(path: Path) -> Sheet:
     body = zip(problems, np.hstack(list(used.values())).astype(float).tolist(), strict=True)
     sheet = make_sheet(str(path), [*((0, row) for row in header), *((k + 1, [a, *b]) for k, (a, b) in enumerate(body))])
     unused = sorted(variables.keys() - {*used, *fitting[count][:1], *fitting[width][:1]})
-    return Sheet(sheet.name, sheet.rows, left_out=[f"variable {name}" for name in unused])
+    return Sheet(sheet.name, sheet.rows, left_out=[f"variable {name}" for name in unused], has_only_results=True)
 
 
 def _is_numeric(value: Any) -> bool:

@@ -32,6 +32,7 @@ class Sheet:
     title: str = ""  # in a file that may have several
     caption: str = ""
     left_out: Sequence[str] = ()
+    has_only_results: bool = False  # among its numbers
 
 
 def make_sheet(name: str, rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str = "", **more: str) -> Sheet:

@@ -55,6 +55,7 @@ class Table:
     options: TableOptions
     account: Account
     taken: list[Column] = field(default_factory=list)  # those whose role is settled
+    has_only_results: bool = False  # among its numbers, whatever they look like
 
     @property
     def free(self) -> list[Column]:

@@ -25,6 +25,7 @@ from .loop import add_single_entries, shared_values
 from .passengers import Gradient, Line, Products, Trial, Turn, with_the_ends
 from .schedule import Pass, schedule, split_index
 
+_FOLDS = 3  # far entries lie a third of the vector apart, in DIXMAAN
 _PRODUCTS = 5
 
 _body: Callable[..., Any]  # bound anew for each formula
@@ -51,7 +52,8 @@ def compile_fused(f: Expr, key: str, with_gradient: bool, streams: bool) -> Kern
         return context.make_tuple(builder, FUSED.return_type, [each.lane(0) for each in results])
 
     body = intrinsic(lambda typing_context, team, line: (FUSED, codegen))
-    return replace(compile_kernel(_objective, FUSED, f"fused_{streams:d}_{key}", _body=body), turns=turns)
+    kernel = compile_kernel(_objective, FUSED, f"fused_{streams:d}_{key}", _body=body)
+    return replace(kernel, turns=turns, folds=_FOLDS if any(map(_reaches_far, passes)) else 1)
 
 
 def _gathered(passes: list[Pass]) -> list[Pass]:
