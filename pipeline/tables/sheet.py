@@ -35,7 +35,7 @@ class Sheet:
     has_only_results: bool = False  # among its numbers
 
 
-def make_sheet(name: str, rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str = "", **more: str) -> Sheet:
+def make_sheet(name: str, rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str = "", **more: Any) -> Sheet:
     kept: list[Row] = []
     comments = []
     for count, (number, values) in enumerate(rows):
