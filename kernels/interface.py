@@ -91,15 +91,19 @@ def minimize(
         norm = partial(np.linalg.norm, ord=options.order) if options.order else None
         is_watched = callback is not None or options.return_all
         outcome = solver.solve(objective, start, workspace, observe if is_watched else None, norm)
+        x, f, g = outcome.x.copy(), outcome.f, outcome.g.copy()
+        if objective.scale != 1:  # dividing would not bring back what underflowed
+            objective.scale = 1.0
+            f = objective(x, g)
     status, message, differences = outcome.status, MESSAGES[outcome.status], objective.differences
     if status is Status.CONVERGED and differences and differences.is_blind:
         status, message = Status.LINE_SEARCH_FAILED, "Rounding hides every change in f; give jac, or loosen gtol."
     if options.disp:
-        print(f"{message} f = {outcome.f / objective.scale:.10g} after {outcome.iterations} iterations.")
+        print(f"{message} f = {f:.10g} after {outcome.iterations} iterations.")
     return OptimizeResult(
-        x=outcome.x.copy(),
-        fun=outcome.f / objective.scale,
-        jac=outcome.g / objective.scale,
+        x=x,
+        fun=f,
+        jac=g,
         success=status is Status.CONVERGED,
         status=int(status),
         message=message,

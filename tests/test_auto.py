@@ -59,4 +59,5 @@ def test_it_puts_up_with_noise_in_f():
     def fun(x):
         return (1 + curvatures @ x**2) * (1 + 1e-7 * np.sin(1e9 * x.sum())), 2 * curvatures * x
 
-    assert [minimize(fun, np.ones(50), jac=True, method=name).status for name in ("auto", "lbfgs")] == [0, 2]
+    results = (minimize(fun, np.ones(50), jac=True, method=name, recover=False) for name in ("auto", "lbfgs"))
+    assert [result.status for result in results] == [0, 2]

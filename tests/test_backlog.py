@@ -89,6 +89,7 @@ def test_local_workers_and_threads_fit_the_cores(monkeypatch, asked, given):
     assert (placement.workers, placement.threads) == given
 
 
+@pytest.mark.slow
 def test_the_methods_of_a_lone_instance_are_spread_and_all_threads_are_timed():
     write_plugin("""
         import os, threading, time

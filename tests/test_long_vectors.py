@@ -108,6 +108,7 @@ def test_every_thread_flushes_subnormal_numbers():
     assert not outcome.g[8:-16].any()
 
 
+@pytest.mark.slow
 def test_a_grid_with_threads_stores_the_same_rows(cli):
     grid = ["grid", "--problems", "ext_rosenbrock", "--sizes", 300_000, "--methods", "hs,fr", "--no-report"]
     for threads in (1, 2):

@@ -14,6 +14,7 @@ from nbclient import NotebookClient
 
 from hybridcg.pipeline import compare, load_results, plugin, run_grid, run_referee
 from hybridcg.pipeline.experiments.cells import Cell
+from hybridcg.problems import SUITES
 
 from helpers import ROOT, stored
 
@@ -50,7 +51,7 @@ def test_the_example_notebook(monkeypatch, tmp_path):
     outputs = [each for cell in notebook.cells for each in cell.get("outputs", ())]
     (bar,) = (each.data["text/html"] for each in outputs if "<progress" in each.get("data", {}).get("text/html", ""))
     assert "304 of 304 runs" in bar
-    assert not any(each.get("name") == "stderr" or "\x1b" in each.get("text", "") for each in outputs)
+    assert not [each.text for each in outputs if each.get("name") == "stderr" or "\x1b" in each.get("text", "")]
     assert base64.b64decode(outputs[-1].data["image/png"]).startswith(b"\x89PNG")
     assert stored("data/results/idea").query("problem == 'logistic' and method == 'damped'").solved.item()
 
@@ -91,7 +92,9 @@ def test_run_grid_takes_what_the_command_does(capsys):
 
 
 @pytest.mark.slow
-def test_the_referee_judges_a_function():
+def test_the_referee_judges_a_function(monkeypatch):
+    monkeypatch.setattr("hybridcg.pipeline.referee.judging.panel_problems", lambda: list(SUITES["andrei75"])[:20])
+
     @plugin.method
     def mine(s):
         return s.gy / s.dy

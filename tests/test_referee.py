@@ -26,7 +26,7 @@ SMALL = [*list(problems.SUITES["andrei75"])[:9], *(f"cutest:{name}" for name in 
 
 @pytest.fixture
 def small_panel(monkeypatch):
-    monkeypatch.setattr(subject, "panel_problems", lambda: SMALL)
+    monkeypatch.setattr("hybridcg.pipeline.referee.judging.panel_problems", lambda: SMALL)
 
 
 def test_the_shipped_counts_are_those_of_the_whole_panel():

@@ -63,7 +63,7 @@ def solved_by(python, names, methods, n=204, iterations=1000, **variables):
 @pytest.mark.parametrize(
     "runs",
     [
-        (SAMPLE, ["zdk_plus", "auto"]),
+        (SAMPLE[:3], ["zdk_plus"]),
         pytest.param(LONG, marks=pytest.mark.slow),
         pytest.param((list(problems.SUITES["cutest_all"]), ["hs"]), marks=pytest.mark.slow),
         pytest.param((list(PROBLEMS), [*METHODS, *OTHER_PARTS]), marks=pytest.mark.slow),

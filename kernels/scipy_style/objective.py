@@ -24,9 +24,10 @@ class GuardedObjective(UserObjective):
     def choose_scale(self, x0: np.ndarray, gtol: float) -> None:
         """To bring the way from the first gradient down to gtol near 1. The loop's first request is answered too."""
         self._start = f, g = self(x0, g := np.empty_like(x0)), g
-        if math.isfinite(f) and 0 < (largest := np.abs(g).max()) < math.inf:
-            middle = round((math.log2(largest) + math.log2(min(gtol, largest) or largest)) / 2)
-            self.scale = math.ldexp(1, min(-middle, 1000)) if abs(middle) > _MOST_EXTREME else 1.0
+        if math.isfinite(f) and gtol < (largest := np.abs(g).max()) < math.inf:
+            middle = round((math.log2(largest) + math.log2(gtol or largest)) / 2)
+            scale = math.ldexp(1, min(-middle, 1000))
+            self.scale = scale if abs(middle) > _MOST_EXTREME and math.isfinite(scale * f) else 1.0
 
     def __call__(self, x: np.ndarray, g: np.ndarray) -> float:
         if self._start is None:

@@ -78,7 +78,7 @@ class _Borrowed(Cluster):
 
     def supervise(self, demand: Demand) -> None:
         wanted = min(_TASKS_FOR_A_WORKER * demand.workers, _MOST_SUMMONS) * (demand.workers > len(self.workers()))
-        if not wanted <= len(self._summons) <= 2 * wanted:
+        if not wanted / 2 <= len(self._summons) <= 2 * wanted:
             self._summons = self.client.map(int, range(wanted), workers=["no such worker"], pure=False)
         super().supervise(demand)
 
