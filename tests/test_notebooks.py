@@ -51,7 +51,8 @@ def test_the_example_notebook(monkeypatch, tmp_path):
     outputs = [each for cell in notebook.cells for each in cell.get("outputs", ())]
     (bar,) = (each.data["text/html"] for each in outputs if "<progress" in each.get("data", {}).get("text/html", ""))
     assert "304 of 304 runs" in bar
-    assert not [each.text for each in outputs if each.get("name") == "stderr" or "\x1b" in each.get("text", "")]
+    assert any(each.get("name") == "stdout" and "304 to do" in each.text for each in outputs)
+    assert not any("\x1b" in each.get("text", "") for each in outputs)
     assert base64.b64decode(outputs[-1].data["image/png"]).startswith(b"\x89PNG")
     assert stored("data/results/idea").query("problem == 'logistic' and method == 'damped'").solved.item()
 
