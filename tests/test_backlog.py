@@ -113,3 +113,9 @@ def test_the_methods_of_a_lone_instance_are_spread_and_all_threads_are_timed():
     run(*grid, "--threads", 2, "--out", "threads")
     assert stored("spread").f.nunique() == 2
     assert stored("threads").cpu_seconds.min() >= 0.2
+
+
+def test_no_instance_waits_behind_another_of_unknown_cost():
+    backlog = backlog_of(2, 3, 4)
+    assert [len(backlog.take(worker, 2, 2 - worker).lots) for worker in (0, 1)] == [1, 1]
+    assert backlog.runs

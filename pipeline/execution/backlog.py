@@ -74,7 +74,7 @@ class Backlog:
                 self._put(replace(lot, contenders=lot.contenders[count:]))
                 lot.contenders = lot.contenders[:count]
             parcel.lots.append(lot)
-            room -= lot.seconds
+            room -= lot.seconds if self._spent or least > _SHORTEST_SLICE else room  # a guess must not hold up others
         return parcel if parcel.lots else None
 
     def settle(self, worker: Hashable, lot: Lot, done: int, seconds: float) -> None:
