@@ -74,7 +74,8 @@ def _outline(node: Any) -> object:
             return ascii(node.value)
         case ast.AST():
             fields = ((name, _outline(value)) for name, value in sorted(ast.iter_fields(node)))
-            return type(node).__name__, [(name, value) for name, value in fields if value not in (None, [])]
+            given = [field for field in fields if field[1] not in (None, []) and field != ("is_lazy", 0)]
+            return type(node).__name__, given
         case list():
             return [_outline(item) for item in node if not _is_docstring(item)]
     return node
