@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from .grammar import Syntax, equations, is_about_the_iteration
+from .grammar import Syntax, is_about_the_iteration
 from .symbols import Symbol
 from .text import Text
 from .vectors import LETTERS
@@ -38,9 +38,9 @@ class Definition:
 
 
 class Definitions:
-    def __init__(self, text: Text, known: Collection[str]) -> None:
+    def __init__(self, text: Text, known: Collection[str], equations: list[list[Syntax]]) -> None:
         self._text, self._known, self.all = text, {*known, *LETTERS}, dict[str, Definition]()
-        for *names, body in equations(text, known):
+        for *names, body in equations:
             name = names[0].bare() if names else Syntax("name", (), body.at, Symbol(MAIN))
             if name.op != "name":
                 text.fail("only a name can be defined; leave out any arguments, as in beta_k = ...", name.at)

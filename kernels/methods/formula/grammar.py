@@ -64,9 +64,14 @@ class Syntax:
         return tree
 
 
-def equations(text: Text, known: Collection[str]) -> list[list[Syntax]]:
-    """The sides of each."""
-    tokens = punctuated(text, with_symbols(text, list(scan(text)), known))
+def equations(text: Text, known: Collection[str], states: bool = False) -> list[list[Syntax]]:
+    """The sides of each. If the text `states` something, an = after more than a name is a comparison."""
+    tokens = with_symbols(text, list(scan(text)), known)
+    for k, token in enumerate(tokens if states else ()):
+        before = [";", *(each.kind for each in tokens[:k] if each.kind != "&")][-2:]
+        if token.kind == "EQUALS" and not (before[-1] == "NAME" and before[0] in (";", ",", "AND", "ROW")):
+            tokens[k] = token._replace(kind="RELATION", value="==")
+    tokens = punctuated(text, tokens)
     parser = _parser().parse_interactive("")
     for token in [*tokens, Token("$END", "", len(text.source))]:
         try:

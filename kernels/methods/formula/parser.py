@@ -10,7 +10,7 @@ from ....support.errors import unknown
 from ..method import Rule
 from ..step import CONTEXT, newton
 from .definitions import MAIN, Definition, Definitions, shift_of
-from .grammar import Syntax
+from .grammar import Syntax, equations
 from .indices import new_index, role
 from .scanner import FUNCTIONS, number_of
 from .symbols import Symbol
@@ -43,7 +43,7 @@ class _Row:
         return self.column.depth
 
 
-_Value = Node | Combination | _Row
+Value = Node | Combination | _Row
 
 
 def _column(vector: Combination | _Row) -> Combination:
@@ -52,20 +52,37 @@ def _column(vector: Combination | _Row) -> Combination:
 
 def parse_formula(name: str, text: str, rules: Mapping[str, Rule]) -> Rule:
     """The rule that `text` defines. It may use the `rules` by name."""
-    parser = _Parser(Text(name, text), rules)
-    return Rule(name, "own", Formula(text, *parser.coefficients()), tuple(parser.parameters.items()))
+    parser = Parser(Text(name, text), rules)
+    return Rule(name, "own", Formula(text, *parser.coefficients(), parser.names()), tuple(parser.parameters.items()))
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: Text, rules: Mapping[str, Rule]) -> None:
         self._text, self._rules = text, {key.lower(): rule for key, rule in rules.items()} | {"newton": _NEWTON}
-        self._definitions = Definitions(text, {*self._rules, *SCALARS, *_PRODUCTS, *_IN_PROGRAMS, *FUNCTIONS, "inf"})
-        self._new = new_index(text, self._definitions)
-        self._resolved: dict[tuple[Definition, int], _Value] = {}
+        self._definitions, self._new = self._read(
+            {*self._rules, *SCALARS, *_PRODUCTS, *_IN_PROGRAMS, *FUNCTIONS, "inf"}
+        )
+        self._resolved: dict[tuple[Definition, int], Value] = {}
         self._open: list[tuple[Definition, int]] = []  # being translated, with their shifts, innermost last
         self._depth = 0
         self._words = {name.value.key.lower() for each in self._definitions.all.values() for name in each.names}
         self.parameters: dict[str, float] = {}
+
+    def _read(self, known: set[str]) -> tuple[Definitions, int | None]:
+        """The definitions, and the offset of the new gradient's index."""
+        definitions = Definitions(self._text, known, equations(self._text, known))
+        return definitions, new_index(self._text, definitions)
+
+    def names(self) -> dict[str, Node | Combination]:
+        """What has been defined, but for the direction. Each is without its index."""
+        entries = sorted(self._resolved.items(), key=lambda entry: -abs(entry[0][1]))
+        return {
+            definition.symbol.stem: value
+            for (definition, _), value in entries
+            if definition.symbol.key != MAIN
+            and not isinstance(value, _Row)
+            and (isinstance(value, Node) or definition is not self._definitions.main)
+        }
 
     def coefficients(self) -> tuple[Node, Node, Node]:
         """tau, beta and gamma."""
@@ -96,7 +113,7 @@ class _Parser:
             self._fail(f"{key} must be a scalar, but this is a vector", self._definitions.all[key].body)
         return value
 
-    def _resolve(self, definition: Definition, shift: int) -> _Value:
+    def _resolve(self, definition: Definition, shift: int) -> Value:
         """The value of a definition. One that is just a number is a parameter."""
         key, entry = definition.symbol.key, (definition, shift)
         if entry in self._open:
@@ -116,7 +133,7 @@ class _Parser:
     def _fail(self, reason: str, tree: Syntax) -> NoReturn:
         self._text.fail(reason, tree.at)
 
-    def _value(self, tree: Syntax) -> _Value:
+    def _value(self, tree: Syntax) -> Value:
         self._depth += 1
         value = self._translate(tree.bare()) if self._depth <= MAX_DEPTH else None
         if value is None or value.depth > 2 * MAX_DEPTH:
@@ -135,7 +152,7 @@ class _Parser:
             self._fail(f"this is {kind}, where a vector is needed", tree)
         return value
 
-    def _translate(self, tree: Syntax) -> _Value:
+    def _translate(self, tree: Syntax) -> Value:
         args = tree.args
         match tree.op:
             case "number":
@@ -190,7 +207,7 @@ class _Parser:
                 self._fail("a comma only separates arguments: write dot(a, b), or a decimal point as in 0.1", tree)
         self._fail("a condition belongs in `a if condition else b`", tree)
 
-    def _sum(self, tree: Syntax) -> _Value:
+    def _sum(self, tree: Syntax) -> Value:
         if tree.op == "-" and (points := [self._point(each.bare()) for each in tree.args]) in ([1, 0], [0, 1]):
             return Combination({"s": ONE if points[0] else negated(ONE)})
         if isinstance(left := self._value(tree.args[0]), Node):
@@ -210,7 +227,7 @@ class _Parser:
     def _is_new(self, symbol: Symbol) -> bool:
         return symbol.offset + self._open[-1][1] == self._new
 
-    def _times(self, left: _Value, right: _Value, at: Syntax, is_dot: bool = False) -> _Value:
+    def _times(self, left: Value, right: Value, at: Syntax, is_dot: bool = False) -> Value:
         if isinstance(left, Node) and isinstance(right, Node):
             return Node("*", (left, right))
         for vector, factor in ((left, right), (right, left)):
@@ -220,9 +237,9 @@ class _Parser:
             self._fail("this is a vector, where a scalar is needed; write a^T b for an inner product", at)
         return _column(left).dot(right)
 
-    def _product(self, tree: Syntax) -> _Value:
+    def _product(self, tree: Syntax) -> Value:
         """Factors side by side. A transposed vector takes the next one first, so d y^T g is a multiple of d."""
-        factors: list[tuple[_Value, Syntax]] = []
+        factors: list[tuple[Value, Syntax]] = []
         for before, each in zip((None, *tree.args), tree.args, strict=False):
             value = self._value(each)
             first = each.args[0] if each.op == "^" else each
@@ -237,7 +254,7 @@ class _Parser:
             factors.append((value, each))
         return reduce(lambda left, factor: self._times(left, *factor), factors[1:], factors[0][0])
 
-    def _quotient(self, tree: Syntax) -> _Value:
+    def _quotient(self, tree: Syntax) -> Value:
         above, below = self._value(tree.args[0]), tree.args[1]
         while below.op in ("negate", "plus"):
             below = below.args[0]
@@ -258,7 +275,7 @@ class _Parser:
         is_in_doubt = first.op == "^" and self._definitions.find(first.args[1].bare().value)
         return not is_in_doubt or (first.args[0].op == "name" and first.args[0].value.base in LETTERS)
 
-    def _power(self, tree: Syntax) -> _Value:
+    def _power(self, tree: Syntax) -> Value:
         base, above = self._value(tree.args[0]), tree.args[1].bare()
         if isinstance(base, Combination) and _is_transposed(tree):
             return _Row(base)
@@ -302,7 +319,7 @@ class _Parser:
                 return Node(tree.op, tuple(self._condition(each, depth + 1) for each in tree.args))
         self._fail("expected a comparison", tree)
 
-    def _name(self, symbol: Symbol, tree: Syntax) -> _Value:
+    def _name(self, symbol: Symbol, tree: Syntax) -> Value:
         if definition := self._definitions.find(symbol):
             return self._resolve(definition, shift_of(symbol, definition, self._open[-1][1]))
         if symbol.base == "beta" and symbol.label:
@@ -316,7 +333,7 @@ class _Parser:
             return _of_the_step(quantity)
         return self._unknown(symbol, tree) if symbol.letter or symbol.label else self._word(symbol.base, tree)
 
-    def _word(self, name: str, tree: Syntax) -> _Value:
+    def _word(self, name: str, tree: Syntax) -> Value:
         """`dy` and `sd` are inner products, and `DY` and `SD` methods; otherwise letter case is free."""
         lower, rule = name.lower(), self._rules.get(name.lower())
         if rule and name not in _OF_THE_STEP and (rule.family == "own" or name != lower or lower not in _PRODUCTS):
@@ -363,7 +380,7 @@ def _is_transposed(tree: Syntax) -> bool:
     return tree.op == "transpose" or (above is not tree and above.op == "name" and above.value.key in ("T", "t"))
 
 
-def _of_the_step(name: str) -> _Value:
+def _of_the_step(name: str) -> Value:
     return scalar(name) if name in SCALARS else Combination({name: ONE})
 
 

@@ -1,7 +1,8 @@
 """A parsed formula."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -30,12 +31,25 @@ class Node:
     def depth(self) -> int:
         return 1 + max((arg.depth for arg in self.args), default=0)
 
-    def contains(self, other: "Node") -> bool:
+    def parts(self) -> set["Node"]:
+        """Itself, and all below it."""
         seen, waiting = {self}, [self]
         while waiting:
             waiting += (fresh := set(waiting.pop().args) - seen)
             seen |= fresh
-        return other in seen
+        return seen
+
+    def contains(self, other: "Node") -> bool:
+        return other in self.parts()
+
+    def rewritten(self, change: Callable[["Node"], "Node"]) -> "Node":
+        """With each part changed, from the leaves up."""
+
+        @cache
+        def visit(node: Node) -> Node:
+            return change(replace(node, args=tuple(map(visit, node.args))) if node.args else node)
+
+        return visit(self)
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,7 @@ class Formula:
     tau: Node
     beta: Node
     gamma: Node
+    names: Mapping[str, Any] = field(default_factory=dict, compare=False)  # what it defines: scalars and vectors
 
     @cached_property
     def digest(self) -> str:

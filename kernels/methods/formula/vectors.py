@@ -7,6 +7,7 @@ from functools import reduce
 from .tree import SCALARS, Node
 
 LETTERS = "gpdys"
+NEW = "n"  # the next direction, of which only a statement can speak
 ZERO, ONE = Node("number", value=0.0), Node("number", value=1.0)
 
 
@@ -37,6 +38,8 @@ def _product(a: Node, b: Node) -> Node:
 
 def inner_product(a: str, b: str) -> Node:
     """Of two of the letters."""
+    if NEW in a + b:
+        return Node("new", value=a + b)
     if stored := [name for name in (a + b, b + a) if name in SCALARS]:
         return scalar(stored[0])
     if "s" in a + b:

@@ -13,7 +13,7 @@ from itertools import count
 from ..method import Rule, spell
 from .scanner import GREEK
 from .tree import SCALARS, Formula, Node
-from .vectors import LETTERS, ONE, ZERO
+from .vectors import LETTERS, NEW, ONE, ZERO
 
 _LONGEST = 3000  # characters; definitions that use one another can make the whole far longer than the text
 _CHOICE, _EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(8)  # how tightly each binds
@@ -79,7 +79,7 @@ class Writer:
         return self._below(self._name(name), f"k{offset:+}" if offset else "k")
 
     def _vector(self, letter: str) -> str:
-        return self._indexed("g" if letter == "p" else letter, self._new - (letter != "g"))
+        return self._indexed({"p": "g", NEW: "d"}.get(letter, letter), self._new - (letter not in ("g", NEW)))
 
     def _norm(self, letter: str) -> str:
         return rf"\|{self._vector(letter)}\|" if self._latex else f"‖{self._vector(letter)}‖"
@@ -98,6 +98,8 @@ class Writer:
         return text if binding >= least else self._bracketed(text)
 
     def _write(self, node: Node) -> _Written:
+        if node.op == "named":
+            return self._name(node.value), _ATOM
         text, binding = self._operation(node) if node.args else self._leaf(node)
         return (text, binding) if len(text) <= _LONGEST else (r"\ldots" if self._latex else "…", _ATOM)
 
@@ -123,11 +125,11 @@ class Writer:
             name = re.sub(r"[^\w+]", "", node.value.name.upper(), flags=re.ASCII)
             label = name.replace("_PLUS", "+").replace("_", ",")
             return rf"\beta_{{k}}^{{\mathrm{{{label}}}}}" if self._latex else name, _ATOM
-        self._met.add(name := SCALARS[node.value])
+        self._met.add(name := _scalar_name(node))
         return self._scalar(name)
 
     def _scalar(self, name: str) -> _Written:
-        if len(name) == 2 and set(name) <= set(LETTERS):
+        if len(name) == 2 and set(name) <= {*LETTERS, NEW}:
             if name[0] == name[1]:
                 return self._raised(self._norm(name[0]), "2"), _POWER
             transposed = self._vector(name[0]) + ("^{T} " if self._latex else "ᵀ")
@@ -175,11 +177,7 @@ class Writer:
 
     def _function(self, node: Node) -> _Written:
         inside, first = ", ".join(map(self.text, node.args)), node.args[0]
-        if (
-            node.op == "sqrt"
-            and first.op == "scalar"
-            and (name := SCALARS[first.value]) in ("gg", "pp", "dd", "yy", "ss")
-        ):
+        if node.op == "sqrt" and (name := _scalar_name(first)) in (2 * letter for letter in LETTERS + NEW):
             return self._norm(name[0]), _ATOM
         if node.op == "sqrt":
             return rf"\sqrt{{{inside}}}" if self._latex else f"√({inside})", _POWER
@@ -206,6 +204,10 @@ class Writer:
             return f"{then} if {condition} else {otherwise}", _CHOICE
         rows = rf"\displaystyle {then} & \text{{if }} {condition} \\ \displaystyle {otherwise} & \text{{otherwise}}"
         return rf"\begin{{cases}} {rows} \end{{cases}}", _CHOICE
+
+
+def _scalar_name(node: Node) -> str:
+    return SCALARS[node.value] if node.op == "scalar" else node.value if node.op == "new" else ""
 
 
 def _is(node: Node, number: Node) -> bool:
