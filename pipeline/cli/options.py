@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Callable
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ...support.errors import InputError
 from ...support.models import plain_key
 from ..text.names import is_a_formula
+
+if TYPE_CHECKING:
+    from ..experiments.catalog import Extensions
 
 Formulas = Annotated[
     list[str] | None,
@@ -37,6 +40,26 @@ Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes.
 Threads = Annotated[int, typer.Option(metavar="N", help="Threads inside each solve; they help above n = 250,000.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A running Dask scheduler, or its file.")]
 Cluster = Annotated[str | None, typer.Option(metavar="FILE", help="Submit batch jobs as this file says.")]
+
+
+OneMethod = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="METHOD", help="A NAME=FORMULA, a method's id, or a plug-in file.", show_default=False),
+]
+
+
+def one_method(
+    words: list[str] | None, formulas: list[str] | None, plugins: list[str] | None, doing: str
+) -> tuple[str | None, "Extensions"]:
+    """Its name, or None for the only one that the formulas and plug-ins define."""
+    from ..experiments.catalog import Extensions, split_formulas
+
+    files, written, named = sort_words(words)
+    named = named or list(split_formulas(written))
+    if len(named) > 1:
+        raise InputError(f"{doing} one method at a time, and not {len(named)}")
+    extensions = Extensions.read(split_formulas([*(formulas or ()), *written]), [*files, *(plugins or ())])
+    return next(iter(named), None), extensions
 
 
 def sort_words(words: list[str] | None) -> tuple[list[str], list[str], list[str]]:

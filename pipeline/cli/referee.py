@@ -3,19 +3,24 @@
 import shlex
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-from ...support.errors import InputError
-from .options import Cluster, Formulas, Margin, Plugins, Scheduler, Workers, sort_words, split, split_settings
-
-_Method = Annotated[
-    list[str] | None,
-    Argument(metavar="METHOD", help="A NAME=FORMULA, a method's id, or a plug-in file.", show_default=False),
-]
+from .options import (
+    Cluster,
+    Formulas,
+    Margin,
+    OneMethod,
+    Plugins,
+    Scheduler,
+    Workers,
+    one_method,
+    split,
+    split_settings,
+)
 
 
 def referee(
-    words: _Method = None,
+    words: OneMethod = None,
     formula: Formulas = None,
     plugin: Plugins = None,
     margin: Margin = None,
@@ -40,14 +45,9 @@ def referee(
 ) -> None:
     """Judge one method against the whole catalog, each at its best, and for robustness."""
     from ..execution.placement import Placement
-    from ..experiments.catalog import Extensions, split_formulas
     from ..referee.judging import Terms, judge
 
-    files, written, named = sort_words(words)
-    named = named or list(split_formulas(written))
-    if len(named) > 1:
-        raise InputError(f"the referee judges one method at a time, and not {len(named)}")
-    extensions = Extensions.read(split_formulas([*(formula or ()), *written]), [*files, *(plugin or ())])
+    name, extensions = one_method(words, formula, plugin, "the referee judges")
     given = {"formula": formula, "plugin": plugin, "tune": tune, "protocol": protocol}
     given |= {
         flag: [str(value)] for flag, value in {"rivals": rivals, "margin": margin, "panel": panel}.items() if value
@@ -55,4 +55,4 @@ def referee(
     flags = [f"--{flag}={value}" for flag, values in given.items() for value in values or ()]
     terms = Terms(panel, margin, split_settings(tune, "--tune", str.strip), protocol or (), split(rivals) or ())
     command = shlex.join(["hybridcg", "referee", *(words or ()), *flags])
-    judge(next(iter(named), None), extensions, terms, out, Placement.choose(workers, scheduler, cluster), command)
+    judge(name, extensions, terms, out, Placement.choose(workers, scheduler, cluster), command)

@@ -22,6 +22,7 @@ from ...support.errors import InputError
 from ...support.models import plain_key
 from ..text.files import read_text
 from ..text.names import is_a_formula_file
+from ..text.words import listed
 from .cells import Cell
 from .peers import PEERS, ExternalSolver
 from .plugins import Part, Plugin, PluginFile, load_plugins
@@ -139,6 +140,14 @@ class Catalog:
         group = {"all": methods.ALL, "catalog": list(methods.BUILT_IN)}.get(name)
         members = group or [each for each, method in everything.items() if method.family == name]
         return [member + at + settings for member in members] or [written]
+
+    def only_method(self) -> str:
+        """The user's own, where none is named."""
+        own = [name for name in self.own_methods if name in self.rules]
+        if len(own) != 1:
+            choices = f"; choose one of {listed(own)}" if own else ", or give a formula such as 'mine=gy/pp'"
+            raise InputError(f"name the method to judge{choices}")
+        return own[0]
 
     def method(self, written: str) -> Method | ExternalSolver:
         name, colon, _ = written.partition(":")

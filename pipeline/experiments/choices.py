@@ -12,7 +12,8 @@ from ...problems.applications.noisy import NoisyImage
 from ...support.errors import InputError
 from ...support.isolation import Isolated, blaming_plugins
 from ...support.models import plain_key
-from .catalog import Extensions
+from ..text.names import is_a_formula
+from .catalog import Extensions, split_formulas
 from .cells import Cell, marked_in_main, name_of
 from .plan import Plan, make_plan
 from .plugins import PluginFile
@@ -32,6 +33,17 @@ def names_and_functions(given: Named | Iterable[Named]) -> tuple[list[str], list
     names = [name_of(each) if callable(each) else each for each in as_list(given)]
     found = (each if callable(each) else marked_in_main(re.split("[:@]", str(each))[0]) for each in as_list(given))
     return names, [function for function in found if function]
+
+
+def one_method(
+    method: Named, formulas: Mapping[str, str] | None, plugins: Iterable[Plugin], doing: str
+) -> tuple[str, Extensions]:
+    """The name of a `"name=formula"`, an id or a marked function, and all that defines it."""
+    if not (isinstance(method, str) or callable(method)):
+        raise InputError(f"{doing} one method at a time, given as text or as a function, not {method!r:.60}")
+    own = split_formulas([method]) if isinstance(method, str) and is_a_formula(method) else {}
+    (name,), functions = (own, []) if own else names_and_functions(method)
+    return name, Extensions.read(dict(formulas or {}) | own, [*as_list(plugins), *functions])
 
 
 def plan_for(
