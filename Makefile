@@ -20,8 +20,8 @@ panel: .venv/has-cutest  ## make the counts that the referee ships again; ARGS=2
 cutest: .venv/has-cutest  ## 42 methods on Hager and Zhang's CUTEst problems, into data/results/cutest_hz
 	$(BIN)/hybridcg grid cutest_hz $(ARGS)
 
-papers: .venv/has-core  ## the five papers' experiments, each with its verdicts
-	for paper in $(PAPERS); do $(BIN)/hybridcg grid $$paper $(ARGS) || exit; done
+papers: .venv/has-core  ## the five papers' experiments and theorems, each with its verdicts
+	for paper in $(PAPERS); do $(BIN)/hybridcg grid $$paper $(ARGS) && $(BIN)/hybridcg lemma --workflow $$paper || exit; done
 
 sensitivity: .venv/has-core  ## whether the ranking survives other settings
 	$(BIN)/hybridcg grid sensitivity $(ARGS)

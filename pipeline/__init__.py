@@ -7,17 +7,19 @@ if TYPE_CHECKING:
     from . import plugin
     from .analysis.profiles import performance_profile
     from .comparing.comparison import compare
+    from .lemmas.testing import run_lemma
     from .referee.judging import run_referee
     from .running.grid import run_grid
     from .storage.reading import load_results
 
-__all__ = ["compare", "load_results", "performance_profile", "plugin", "run_grid", "run_referee"]
+__all__ = ["compare", "load_results", "performance_profile", "plugin", "run_grid", "run_lemma", "run_referee"]
 
 _HOMES = {
     "compare": ".comparing.comparison",
     "load_results": ".storage.reading",
     "performance_profile": ".analysis.profiles",
     "run_grid": ".running.grid",
+    "run_lemma": ".lemmas.testing",
     "run_referee": ".referee.judging",
 }
 

@@ -12,6 +12,7 @@ from ...kernels.settings import Settings
 from ...kernels.solver import Solver
 from ...kernels.workspace import Workspace
 from ...problems.problem import objective
+from ..lemmas.constants import SEARCHES, descent_constants, worst_case
 
 _VARIANTS = [
     *(f"{name}:printed=true" for name in ("hlb", "hzfrprp", "msecant")),
@@ -29,9 +30,13 @@ def examine(method: Method) -> Iterator[tuple[str, str]]:
     yield "Linear CG on a quadratic, with exact steps?", _linear_cg(method)
     yield "Unchanged when f is rescaled?", _invariance(method, f_scale=1024.0, d_scale=1024.0)
     yield "Unchanged when d is rescaled?", _invariance(method, f_scale=1.0, d_scale=1024.0)
-    for search, sigma in (("strong_wolfe", 0.1), ("weak_wolfe", 0.9)):
+    for search, constant in descent_constants(method).items():
+        sigma = SEARCHES[search]
         settings = {"line_search": search, "sigma": sigma, "first_step": "shanno_phua", "restart": "none"}
-        yield f"Descent under {search}, sigma = {sigma}?", _descent(method, Settings.read(settings))
+        yield (
+            f"Descent under {search}, sigma = {sigma}?",
+            f"{_descent(method, Settings.read(settings))}; {worst_case(constant)}",
+        )
 
 
 def _steps(exact: bool = False, f_scale: float = 1.0, d_scale: float = 1.0) -> np.ndarray:
@@ -129,6 +134,7 @@ def _descent(method: Method, settings: Settings) -> str:
     directions = sum(max(outcome.iterations - 1, 0) for outcome in outcomes)
     where = f"{directions:,} directions on andrei75 at n = {_DESCENT_SIZE}, without restarts"
     if not any(failures):
-        return f"always, in {where}"
+        seen = [outcome.least_descent for outcome in outcomes if outcome.least_descent is not None]
+        return f"always, in {where}" + (f", with -gd/gg >= {min(seen):.4g}" if seen else "")
     problems_hit = np.count_nonzero(failures)
     return f"fails {sum(failures):,} times ({sum(failures) / directions:.2%}), on {problems_hit} problems, in {where}"

@@ -10,7 +10,7 @@ import typer
 from ...support.errors import InputError
 from ..execution.machine import version
 from ..execution.signals import Interrupted
-from . import exploring, referee, restoring, results, running
+from . import exploring, lemma, referee, restoring, results, running
 from .flags import Command
 
 
@@ -37,6 +37,7 @@ app = typer.Typer(
 )
 for command in (
     referee.referee,
+    lemma.lemma,
     running.grid,
     restoring.restore,
     results.profile,

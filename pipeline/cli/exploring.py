@@ -13,6 +13,7 @@ from ...problems.problem import BUILT_IN as PROBLEMS
 from ...problems.problem import sizes
 from ..experiments.peers import PEERS
 from ..experiments.workflow import load_workflow, shipped
+from ..lemmas import constants as descent
 from ..text.console import output, show_readings, show_table
 from .options import Formulas, Plugins, sort_words
 
@@ -26,18 +27,24 @@ class Kind(StrEnum):
 def list_names(kind: Annotated[Kind, Argument(case_sensitive=False, help="What to list.")]) -> None:
     """List the methods, the problems or the shipped workflows."""
     if kind is Kind.methods:
+        constants, blank = descent.shipped(), [""] * len(descent.SEARCHES)
         rules = (
             [
                 name + " †" * rule.assumed,
                 rule.family,
+                *(constants[name].values() if name in constants else blank),
                 rule.source,
                 " ".join(f"{k}={spell(v)}" for k, v in rule.parameters),
             ]
             for name, rule in METHODS.items()
         )
-        peers = ([name, peer.family, peer.source, ""] for name, peer in PEERS.items())
-        show_table(["Method", "Family", "Source", "Parameters"], [*rules, *peers])
+        peers = ([name, peer.family, *blank, peer.source, ""] for name, peer in PEERS.items())
+        show_table(["Method", "Family", "Strong", "Weak", "Source", "Parameters"], [*rules, *peers])
         output.print("\n† The formula is recalled, or its weight or constants are ours; its paper was not consulted.")
+        output.print(
+            "Strong and Weak are the least c in g'd <= -c g'g that `hybridcg lemma` finds under those Wolfe "
+            f"conditions, with sigma = {' and '.join(map(str, descent.SEARCHES.values()))}."
+        )
         output.print("`all` is the first 42, and `catalog` every conjugate gradient rule. A family can be named too.")
     elif kind is Kind.problems:
         cutest = [problems.get(PREFIX + name) for name in ENTRIES]

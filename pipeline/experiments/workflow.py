@@ -46,6 +46,17 @@ class Claim(Model):
         return self
 
 
+class Theorem(Model):
+    """Something that a paper proves. It is tested for each method, under each combination of the settings."""
+
+    name: str
+    methods: Names = Field(min_length=1)
+    claim: str | None = None
+    where: str | None = None
+    assume: Names = ()
+    settings: dict[str, Annotated[tuple[Any, ...], _one_or_many, Field(min_length=1)]] = Field(default_factory=dict)
+
+
 class ReportOptions(Model):
     title: str = ""
     compare: Names = ()
@@ -100,6 +111,7 @@ class Workflow(Model):
     method_parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)
     report: ReportOptions = ReportOptions()
     claims: tuple[Claim, ...] = ()
+    theorems: tuple[Theorem, ...] = ()
 
 
 def shipped(folder: Path = SHIPPED) -> dict[str, Path]:

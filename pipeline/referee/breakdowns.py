@@ -8,6 +8,7 @@ import pandas as pd
 from ... import problems
 from ...problems.cutest.lookup import is_cutest
 from ..analysis.costs import Costs
+from ..lemmas.constants import SEARCHES
 from .review import Review
 
 APPLICATIONS = "applications"
@@ -90,6 +91,14 @@ def conduct(review: Review) -> pd.DataFrame:
     how = {"restarts": "mean", "safeguard_restarts": "mean", "least_descent": "min"}
     table = table.assign(least_descent=runs["least_descent"]).groupby(runs["scenario"]).agg(how)
     return table.loc[[protocol for protocol in review.protocol_names if protocol in table.index]]
+
+
+def descent(review: Review) -> Iterator[tuple[str, str, float]]:
+    """Each usual search, the rule's descent constant under it, and the least -gd/gg in the runs with that search."""
+    runs = review.own_runs[~review.own_runs["acceleration"].astype(bool)]  # which moves on from the accepted step
+    for search, constant in review.nature.constants.items():
+        alike = runs[(runs["line_search"] == search) & (runs["sigma"] == SEARCHES[search])]
+        yield f"{search.replace('_w', ' W')} with sigma = {SEARCHES[search]}", constant, alike["least_descent"].min()
 
 
 def lookalike(review: Review) -> tuple[str, float]:

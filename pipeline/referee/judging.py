@@ -1,7 +1,6 @@
 """From a method to its verdict."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,19 +12,19 @@ from ...kernels.methods import BUILT_IN, method_name
 from ...support.errors import InputError
 from ..execution.placement import Placement
 from ..execution.signals import resumable
-from ..experiments.catalog import Extensions, split_formulas
+from ..experiments.catalog import Extensions
 from ..experiments.cells import Cell
-from ..experiments.choices import Named, Plugin, as_list, names_and_functions
+from ..experiments.choices import Named, Plugin, as_list, one_method
 from ..experiments.plan import Plan
 from ..experiments.workflow import ReportOptions
 from ..storage.reading import local_folder
 from ..text.console import output, show_readings, show_table
-from ..text.names import is_a_formula
+from ..text.names import folder_name
 from .evidence import Evidence
 from .panels import BITS, KEY, LATEST, YARDSTICK, panel_of
 from .protocols import MOST_OWN, read_protocol
 from .review import FAMILIAR, Review
-from .subject import Subject, common_protocols, find_subjects, known_as, run_plan, subject_plan
+from .subject import Subject, common_protocols, find_subjects, nature_of, run_plan, subject_plan
 from .tuning import Tuning, choices, halves
 
 
@@ -60,11 +59,7 @@ def run_referee(
     `method` is a `"name=formula"`, a method's id, or a function that is marked with `@plugin.method`. `tune` has a list
     of values for each parameter, and a `protocol` may be a dictionary of settings.
     """
-    if not (isinstance(method, str) or callable(method)):
-        raise InputError(f"the referee judges one method at a time, given as text or as a function, not {method!r:.60}")
-    own = split_formulas([method]) if isinstance(method, str) and is_a_formula(method) else {}
-    (name,), functions = (own, []) if own else names_and_functions(method)
-    extensions = Extensions.read(dict(formulas or {}) | own, [*as_list(plugins), *functions])
+    name, extensions = one_method(method, formulas, plugins, "the referee judges")
     files = [each.path for each in extensions.plugins if not isinstance(each, Cell)]
     given = {
         "formulas": formulas,
@@ -74,7 +69,10 @@ def run_referee(
         "protocol": protocol,
         "rivals": rivals,
     }
-    arguments = [name if functions else repr(method), *(f"{key}={value!r}" for key, value in given.items() if value)]
+    arguments = [
+        name if callable(method) else repr(method),
+        *(f"{key}={value!r}" for key, value in given.items() if value),
+    ]
     protocols = [protocol] if isinstance(protocol, Mapping) else as_list(protocol)
     terms, placement = (
         Terms(panel, margin, tune or {}, protocols, as_list(rivals)),
@@ -87,14 +85,14 @@ def judge(
     name: str | None, extensions: Extensions, terms: Terms, out: str | Path | None, placement: Placement, command: str
 ) -> pd.DataFrame:
     hearing = _Hearing(name, extensions, terms)
-    folder = local_folder(out or Path("data", "results", "referee", re.sub(r"[^\w.+=-]", "_", hearing.subject.label)))
+    folder = local_folder(out or Path("data", "results", "referee", folder_name(hearing.subject.label)))
     with resumable(folder):
         review, provenance = hearing.held(folder, placement)
         from .sentences import findings, scope
         from .tables import leading_table
         from .writing import write_review
 
-        lines, table = findings(review, known_as(review.subject, extensions)), leading_table(review)
+        lines, table = findings(review), leading_table(review)
         output.print(f"\nThe evaluations of {review.name} over each rival's, on {scope(review)}:")
         show_table(table.header, ([cell.text for cell in row] for row in table.rows))
         output.print("\n" + "\n".join(lines), end="\n\n")
@@ -163,7 +161,7 @@ class _Hearing:
             tuning = Tuning(half, {label: math.exp(level - levels[subject.label]) for label, level in levels.items()})
             runs = run_plan(self._plan([subject], self._halves[1]), folder, placement)
         own_runs = runs[runs["base_method"] == subject.label]
-        further = own_protocols, self._chosen, tuning
+        further = own_protocols, self._chosen, tuning, nature_of(subject, self._extensions)
         return Review(
             subject, names[subject.label], evidence(runs), own_runs, self._margin, *further
         ), rivals.provenance

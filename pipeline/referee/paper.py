@@ -13,7 +13,6 @@ from ..report.formats import latex, latex_text
 from ..restoration.table import restoration_table
 from ..text.words import listed
 from . import breakdowns, illustration, sentences, tables
-from .panels import YARDSTICK
 from .review import Review
 
 _CITED = {
@@ -22,7 +21,6 @@ _CITED = {
     "hz_plus": "Hager and Zhang's rule of 2005",
     "cgd68": "the rule of CG_DESCENT 6.8",
     "dk_plus": "Dai and Kou's rule",
-    YARDSTICK: "L-BFGS",
 }
 
 
@@ -45,6 +43,7 @@ def draft(review: Review, restored: pd.DataFrame | None, command: str) -> str:
         comparisons=_comparisons(review),
         kinds=breakdowns.by_kind(review),
         conduct=breakdowns.conduct(review),
+        descent=breakdowns.descent(review),
         illustration=illustration,
         restoration=None if restored is None else restoration_table(restored),
         command=command,
@@ -55,7 +54,7 @@ def draft(review: Review, restored: pd.DataFrame | None, command: str) -> str:
 def _comparisons(review: Review) -> str:
     """With the familiar rules, as one sentence."""
     groups: dict[str, list[str]] = {}
-    for rival in (each for each in review.leading if each in _CITED and each != YARDSTICK):
+    for rival in (each for each in review.leading if each in _CITED):
         groups.setdefault(sentences.relation(review.verdicts.loc[rival], review.margin), []).append(_CITED[rival])
     return "; and ".join(f"{relation} {listed(rivals, 300)}" for relation, rivals in groups.items())
 

@@ -1,7 +1,7 @@
 """The referee's two verdicts on one method: at its best, and its robustness. It has no files or plots."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..analysis.verdicts import compare
 from .evidence import Entrant, Evidence
 from .panels import YARDSTICK, Panel
 from .protocols import short_names
-from .subject import Subject
+from .subject import Nature, Subject
 from .tuning import Tuning
 
 FAMILIAR = ("hs", "prp_plus", "hz_plus", "cgd68", "dk_plus")  # what a journal's referee asks to see
@@ -27,6 +27,7 @@ class Review:
     own_protocols: Sequence[str] = ()  # the user's, which the chosen rivals ran too
     chosen: Sequence[str] = ()
     tuning: Tuning | None = None
+    nature: Nature = field(default_factory=Nature)
 
     @property
     def panel(self) -> Panel:

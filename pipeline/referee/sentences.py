@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.verdicts import BETTER, EQUIVALENT, UNDECIDED, WORSE
+from ..lemmas.constants import worst_case
 from ..text.words import counted, listed
 from . import breakdowns
 from .review import Review
@@ -58,10 +59,10 @@ def relation(test: pd.Series, margin: float) -> str:
     return f"equivalent, within {margin:.0%}, to" if test.verdict == EQUIVALENT else f"{in_words(test, margin)} than"
 
 
-def findings(review: Review, identity: str) -> list[str]:
+def findings(review: Review) -> list[str]:
     """A line for each."""
-    parts = _tuning(review), _at_its_best(review), _robustness(review), _nature(review, identity), _limits(review)
-    return list(filter(None, map(" ".join, parts)))
+    parts = _tuning, _at_its_best, _robustness, _nature, _descent, _limits
+    return list(filter(None, (" ".join(part(review)) for part in parts)))
 
 
 def _tuning(review: Review) -> Iterator[str]:
@@ -89,11 +90,11 @@ def _robustness(review: Review) -> Iterator[str]:
         yield "Panel 1 measures nothing else. For each rule at its best, use panel 2."
 
 
-def _nature(review: Review, identity: str) -> Iterator[str]:
+def _nature(review: Review) -> Iterator[str]:
     if review.subject.has_memory:
         return
     twin, share = breakdowns.lookalike(review)
-    if identity.startswith("yes"):
+    if (identity := review.nature.identity).startswith("yes"):
         yield f"Is it a known method? Y{identity[1:]}."
     elif not review.subject.is_built_in:
         yield f"It is no rule of the catalog. It costs what {twin} does, within 5%, in {share:.0%} of the runs."
@@ -102,6 +103,12 @@ def _nature(review: Review, identity: str) -> Iterator[str]:
         yield f"Its directions do not always descend, under {counted(failing, 'protocol')}."
     elif least.notna().any():
         yield f"Its own directions always had -gd/gg >= {least.min():.3g}."
+
+
+def _descent(review: Review) -> Iterator[str]:
+    for search, constant, least in breakdowns.descent(review):
+        seen = "" if pd.isna(least) else f"; the least in its runs was {least:.4g}"
+        yield f"Under {search}, {worst_case(constant)}{seen}."
 
 
 def _limits(review: Review) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -20,10 +20,10 @@ from ..experiments.choices import plan_for
 from ..experiments.contenders import Contender
 from ..experiments.plan import Plan
 from ..experiments.workflow import load_workflow
+from ..lemmas.constants import descent_constants
 from ..running.grid import execute
 from ..storage.reading import load_results
 from ..text.console import say
-from ..text.words import listed
 from .panels import Panel
 
 
@@ -44,12 +44,7 @@ def find_subjects(written: Sequence[str | None], extensions: Extensions) -> list
 
 def _find(written: str | None, extensions: Extensions) -> Subject:
     catalog = catalog_for(extensions)
-    if written is None:
-        own = [name for name in catalog.own_methods if name in catalog.rules]
-        if len(own) != 1:
-            choices = f"; choose one of {listed(own)}" if own else ", or give a formula such as 'mine=gy/pp'"
-            raise InputError(f"name the method to judge{choices}")
-        written = own[0]
+    written = catalog.only_method() if written is None else written
     if "@" in written:
         raise InputError("the panel decides the settings, so leave out the @ and what follows it, or give --protocol")
     if not isinstance(method := catalog.method(written), Method):
@@ -59,18 +54,24 @@ def _find(written: str | None, extensions: Extensions) -> Subject:
     return Subject(method.label, rule.source, reading(method), rule.family != "own", rule.has_memory)
 
 
-def known_as(subject: Subject, extensions: Extensions) -> str:
-    """Whether it is a method of the catalog under another name."""
+class Nature(NamedTuple):
+    """What a rule's formula shows, without any run."""
+
+    identity: str = ""  # whether it is a method of the catalog under another name
+    constants: Mapping[str, str] = {}  # of descent, by search
+
+
+def nature_of(subject: Subject, extensions: Extensions) -> Nature:
     if subject.has_memory:
-        return ""
+        return Nature()
     with caller(bool(extensions.plugins)) as call:
-        return call(_identity, subject.label, extensions)
+        return call(_nature, subject.label, extensions)
 
 
-def _identity(label: str, extensions: Extensions) -> str:
+def _nature(label: str, extensions: Extensions) -> Nature:
     method = catalog_for(extensions).method(label)
     assert isinstance(method, Method)
-    return identity(method)
+    return Nature(identity(method), descent_constants(method))
 
 
 def common_protocols(panel: Panel) -> list[str]:

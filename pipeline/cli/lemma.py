@@ -1,0 +1,55 @@
+"""The command that tests a theorem."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ...support.errors import InputError
+from .options import Formulas, OneMethod, Plugins, one_method, split_settings
+
+
+def lemma(
+    words: OneMethod = None,
+    claim: Annotated[
+        list[str] | None,
+        Option(metavar="TEXT", help="As in '0 <= beta <= FR' or 'dot(g, d_new) <= -0.5*gg'.  [default: descent]"),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="line_search (also exact or none), delta, sigma, sigma1 or restart. Repeatable.  "
+            "[default: strong_wolfe, sigma=0.1, restart=none]",
+        ),
+    ] = None,
+    assume: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Of f: convex, L=10, mu=0.5.  [default: only smooth]")
+    ] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="TEXT", help="Claim it only at such steps, as in '0 < theta < 1'.")
+    ] = None,
+    largest_sigma: Annotated[
+        bool, Option("--largest-sigma", help="Find the largest sigma at which it holds, and plot c against sigma.")
+    ] = False,
+    workflow: Annotated[
+        str | None, Option(metavar="NAME", help="Test the theorems of a workflow, in place of all the above.")
+    ] = None,
+    formula: Formulas = None,
+    plugin: Plugins = None,
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="Where to write.  [default: data/results/lemma/METHOD]")
+    ] = None,
+) -> None:
+    """Search for a counterexample to a theorem about a rule, or for its descent constant."""
+    from ..lemmas.outcome import Request
+    from ..lemmas.testing import examine
+    from ..lemmas.theorems import examine_theorems
+
+    if workflow is None:
+        name, extensions = one_method(words, formula, plugin, "a lemma is about")
+        examine(Request.given(name, extensions, split_settings(settings), assume, claim, where, largest_sigma), out)
+    elif any([words, claim, settings, assume, where, largest_sigma, formula, plugin]):
+        raise InputError("a workflow's theorems state their own methods and hypotheses, so --workflow takes only --out")
+    else:
+        examine_theorems(workflow, out)

@@ -1,0 +1,59 @@
+"""The descent constants under the two usual searches. Those of the catalog ship, and `python -m` makes them again."""
+
+import csv
+from pathlib import Path
+
+from ...kernels.methods import BUILT_IN, Method
+from ...support.errors import InputError
+
+SEARCHES = {"strong_wolfe": 0.1, "weak_wolfe": 0.9}  # with sigma, and no restarts
+FAILS, NEAR_ZERO, UNKNOWN = "fails", "near 0", "unknown"
+
+_EDGE = 1e-3  # a constant below this may be only the edge of the search
+_SHIPPED = Path(__file__).with_name("constants.csv")
+
+
+def in_brief(constant: float, descends: bool) -> str:
+    return FAILS if not descends else NEAR_ZERO if constant < _EDGE else f"{constant:.4g}"
+
+
+def descent_constants(method: Method) -> dict[str, str]:
+    """By search, in brief."""
+    return {search: _constant(method, search) for search in SEARCHES}
+
+
+def _constant(method: Method, search: str) -> str:
+    from .answers import least_descent
+    from .hypotheses import Hypotheses
+    from .question import Question
+
+    try:
+        found = least_descent(Question(method, Hypotheses.read({"line_search": search, "sigma": SEARCHES[search]})))
+    except InputError:
+        return UNKNOWN
+    return in_brief(found.worst.constant, not found.refutes)
+
+
+def worst_case(constant: str) -> str:
+    """What a constant in brief says, as a clause."""
+    return {
+        FAILS: "descent can fail, as `hybridcg lemma` shows",
+        NEAR_ZERO: "no counterexample to descent was found, but -gd/gg can be near 0",
+        UNKNOWN: "the worst case could not be searched for, and `hybridcg lemma` says why",
+    }.get(constant, f"the worst case found has -gd/gg = {constant}")
+
+
+def shipped() -> dict[str, dict[str, str]]:
+    """The descent constants of each rule."""
+    with _SHIPPED.open(newline="") as file:
+        return {row.pop("method"): row for row in csv.DictReader(file)}
+
+
+def _regenerate() -> None:
+    found = [[name, *descent_constants(Method.default(rule)).values()] for name, rule in BUILT_IN.items()]
+    with _SHIPPED.open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([["method", *SEARCHES], *found])
+
+
+if __name__ == "__main__":
+    _regenerate()
