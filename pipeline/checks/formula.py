@@ -33,10 +33,7 @@ def examine(method: Method) -> Iterator[tuple[str, str]]:
     for search, constant in descent_constants(method).items():
         sigma = SEARCHES[search]
         settings = {"line_search": search, "sigma": sigma, "first_step": "shanno_phua", "restart": "none"}
-        yield (
-            f"Descent under {search}, sigma = {sigma}?",
-            f"{_descent(method, Settings.read(settings))}; {worst_case(constant)}",
-        )
+        yield f"Descent under {search}, sigma = {sigma}?", _descent(method, Settings.read(settings), constant)
 
 
 def _steps(exact: bool = False, f_scale: float = 1.0, d_scale: float = 1.0) -> np.ndarray:
@@ -126,15 +123,16 @@ def _invariance(method: Method, f_scale: float, d_scale: float) -> str:
     return "yes" if share == 1 else f"no: the direction changes on {1 - share:.1%} of the random steps"
 
 
-def _descent(method: Method, settings: Settings) -> str:
+def _descent(method: Method, settings: Settings, constant: str) -> str:
     solver, workspace = Solver(method, settings), Workspace(_DESCENT_SIZE)
     suite = [problems.get(id) for id in problems.SUITES["andrei75"]]
     outcomes = [solver.solve(objective(p, _DESCENT_SIZE), p.x0(_DESCENT_SIZE), workspace) for p in suite]
     failures = [outcome.safeguard_restarts for outcome in outcomes]
     directions = sum(max(outcome.iterations - 1, 0) for outcome in outcomes)
     where = f"{directions:,} directions on andrei75 at n = {_DESCENT_SIZE}, without restarts"
+    seen = min((each.least_descent for each in outcomes if each.least_descent is not None), default=np.nan)
+    worst = (clause := worst_case(constant, seen))[0].upper() + clause[1:]
     if not any(failures):
-        seen = [outcome.least_descent for outcome in outcomes if outcome.least_descent is not None]
-        return f"always, in {where}" + (f", with -gd/gg >= {min(seen):.4g}" if seen else "")
-    problems_hit = np.count_nonzero(failures)
-    return f"fails {sum(failures):,} times ({sum(failures) / directions:.2%}), on {problems_hit} problems, in {where}"
+        return f"always, in {where}. {worst}"
+    share, problems_hit = sum(failures) / directions, np.count_nonzero(failures)
+    return f"fails {sum(failures):,} times ({share:.2%}), on {problems_hit} problems, in {where}. {worst}"

@@ -1,6 +1,7 @@
 """The descent constants under the two usual searches. Those of the catalog ship, and `python -m` makes them again."""
 
 import csv
+import math
 from pathlib import Path
 
 from ...kernels.methods import BUILT_IN, Method
@@ -34,13 +35,18 @@ def _constant(method: Method, search: str) -> str:
     return in_brief(found.worst.constant, not found.refutes)
 
 
-def worst_case(constant: str) -> str:
-    """What a constant in brief says, as a clause."""
-    return {
+def worst_case(constant: str, seen: float) -> str:
+    """What a constant in brief says, beside the least -gd/gg in real runs, which may be NaN."""
+    found = {
         FAILS: "descent can fail, as `hybridcg lemma` shows",
         NEAR_ZERO: "no counterexample to descent was found, but -gd/gg can be near 0",
         UNKNOWN: "the worst case could not be searched for, and `hybridcg lemma` says why",
     }.get(constant, f"the worst case found has -gd/gg = {constant}")
+    if math.isnan(seen):
+        return found
+    bound = {FAILS: -math.inf, UNKNOWN: -math.inf, NEAR_ZERO: 0}.get(constant, constant)
+    why = ", so the formula loses digits, or the search missed a worse case" * bool(seen < float(bound) - _EDGE)
+    return f"{found}; the least in real runs was {seen + 0.0:.4g}{why}"
 
 
 def shipped() -> dict[str, dict[str, str]]:

@@ -98,7 +98,11 @@ def descent(review: Review) -> Iterator[tuple[str, str, float]]:
     runs = review.own_runs[~review.own_runs["acceleration"].astype(bool)]  # which moves on from the accepted step
     for search, constant in review.nature.constants.items():
         alike = runs[(runs["line_search"] == search) & (runs["sigma"] == SEARCHES[search])]
-        yield f"{search.replace('_w', ' W')} with sigma = {SEARCHES[search]}", constant, alike["least_descent"].min()
+        yield (
+            f"{search.replace('_w', ' W')} with sigma = {SEARCHES[search]}",
+            constant,
+            alike["least_descent"].astype(float).min(),
+        )
 
 
 def lookalike(review: Review) -> tuple[str, float]:

@@ -107,8 +107,7 @@ def _nature(review: Review) -> Iterator[str]:
 
 def _descent(review: Review) -> Iterator[str]:
     for search, constant, least in breakdowns.descent(review):
-        seen = "" if pd.isna(least) else f"; the least in its runs was {least:.4g}"
-        yield f"Under {search}, {worst_case(constant)}{seen}."
+        yield f"Under {search}, {worst_case(constant, least)}."
 
 
 def _limits(review: Review) -> Iterator[str]:
