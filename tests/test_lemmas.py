@@ -146,7 +146,7 @@ def test_claims_at_their_edge(method, given, holds, fails):
         ("hlb", [None] * 4),
         ("hzfrprp", [None] * 4 + [0.891, 0.644, None, None]),
         ("pkt", [1] * 4),
-        ("rn", [0.842, 0.027, None, None]),
+        ("rn", [0.842, 0.022, None, None]),
         ("msecant", [1, None, None, None]),
     ],
 )

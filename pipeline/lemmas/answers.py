@@ -1,6 +1,6 @@
 """The answer to a question: a descent constant, and a counterexample if there is one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -13,6 +13,7 @@ from .rounding import plainest
 from .search import Search, Stage
 
 _WORTH_A_LOOK = 0.05  # below this, directions that shrink may have drawn the search away from ones that climb
+_AGREED = 1e-4
 _CANDIDATES = 20
 
 
@@ -33,8 +34,18 @@ class Found:
         return self.worst.refutes
 
 
-def least_descent(question: Question, effort: int = 1) -> Found:
-    """The history with the least -g'd/g'g; or one that refutes descent."""
+def least_descent(question: Question, efforts: Sequence[int] = (1, 2, 8)) -> Found:
+    """The history with the least -g'd/g'g; or one that refutes descent. It tries harder until two searches agree."""
+    found: list[Found] = []
+    for effort in efforts:
+        found.append(last := _least_descent(question, effort))
+        if last.refutes or any(abs(each.worst.constant - last.worst.constant) < _AGREED for each in found[:-1]):
+            break
+    least = min(found, key=lambda each: (not each.refutes, each.worst.constant))
+    return replace(least, tried=sum(each.tried for each in found))
+
+
+def _least_descent(question: Question, effort: int) -> Found:
     least = _worst(question, question.descent, question.constant, effort)
     if least.worst.constant < _WORTH_A_LOOK:
         climbing = _worst(question, question.descent, None, effort)
@@ -52,7 +63,7 @@ def nearest_to_failing(question: Question) -> Found:
     return replace(first, tried=sum(each.tried for each in found))
 
 
-def _worst(question: Question, claim: Statement, score: Node | None, effort: int = 1) -> Found:
+def _worst(question: Question, claim: Statement, score: Node | None, effort: int = 2) -> Found:
     """By the score, or else by the claim's room. It stops at the first length that refutes the claim."""
     search, checker = Search(question, score or room(claim.condition), effort), Checker(question, claim)
     worst: tuple[Checked, Stage] | None = None

@@ -10,7 +10,7 @@ from ...support.errors import InputError
 SEARCHES = {"strong_wolfe": 0.1, "weak_wolfe": 0.9}  # with sigma, and no restarts
 FAILS, NEAR_ZERO, UNKNOWN = "fails", "near 0", "unknown"
 
-_EDGE = 1e-3  # a constant below this may be only the edge of the search
+_EDGE = 0.01  # a constant below this may be only the edge of the search
 _SHIPPED = Path(__file__).with_name("constants.csv")
 
 
@@ -45,7 +45,7 @@ def worst_case(constant: str, seen: float) -> str:
     if math.isnan(seen):
         return found
     bound = {FAILS: -math.inf, UNKNOWN: -math.inf, NEAR_ZERO: 0}.get(constant, constant)
-    why = ", so the formula loses digits, or the search missed a worse case" * bool(seen < float(bound) - _EDGE)
+    why = ", so the formula loses digits, or the search missed a worse case" * bool(seen < float(bound) - 1e-3)
     return f"{found}; the least in real runs was {seen + 0.0:.4g}{why}"
 
 

@@ -43,14 +43,14 @@ class Stage(NamedTuple):
 
 
 class Search:
-    def __init__(self, question: Question, score: Node, effort: int = 1) -> None:
+    def __init__(self, question: Question, score: Node, effort: int = 2) -> None:
         judge = Formula("", score, *question.rooms)
         if judge.digest not in _judges:
             _judges[judge.digest] = compile_formula(judge, compile_rule)
         self._hypotheses, self._size = question.hypotheses, effort * _POPULATION
         self._arrays = parameter_array(question.method), np.zeros(3)
         self._task = np.zeros(1, TASK).view(np.recarray)
-        task, self._random = self._task, np.random.Generator(np.random.PCG64(0))
+        task, self._random = self._task, np.random.Generator(np.random.PCG64(effort))
         task.rule, task.judge = compile_rule(question.method.rule).address, _judges[judge.digest].address
         task.parameters, task.coefficients = (array.ctypes.data for array in self._arrays)
         (task.least_slope, task.most_slope), task.decrease = self._hypotheses.slopes, self._hypotheses.decrease
@@ -78,18 +78,21 @@ class Search:
         return stage
 
     def _first_genes(self, steps: int, dimensions: int, shorter: Stage | None) -> np.ndarray:
-        """The best of many at random. On half of the islands, they are shorter histories with a step put in."""
+        """The best of many at random, in four parts that have their own islands.
+
+        In the last, they lean to extreme scales. In the first two, they are shorter histories with a step put in.
+        """
         genes = self._random.random((_SIFTED * self._size, FIRST_GENES + STEP_GENES * steps))
-        if shorter is None:
-            return self._evolved(genes, dimensions, 0).genes[self._random.permutation(self._size)]
-        grown = genes[: len(genes) // 2]
-        parents = shorter.genes[(self._random.random(len(grown)) ** 3 * len(shorter.genes)).astype(int)]
-        quarter = len(grown) // 4
-        grown[:, :-STEP_GENES] = parents
-        grown[:quarter, -STEP_GENES:] = parents[:quarter, -STEP_GENES:]  # the last step once more
-        grown[-quarter:, FIRST_GENES + STEP_GENES :] = parents[-quarter:, FIRST_GENES:]  # the first
-        halves = (self._evolved(half, dimensions, 0).genes for half in np.split(genes, 2))
-        return np.vstack([half[self._random.permutation(self._size // 2)] for half in halves])
+        parts, grown = np.split(genes, 4), genes[: len(genes) // 2]
+        parts[-1][:] = 0.5 + np.sign(parts[-1] - 0.5) * np.sqrt(np.sqrt(abs(2 * parts[-1] - 1))) / 2
+        if shorter is not None:
+            parents = shorter.genes[(self._random.random(len(grown)) ** 3 * len(shorter.genes)).astype(int)]
+            quarter = len(grown) // 4
+            grown[:, :-STEP_GENES] = parents
+            grown[:quarter, -STEP_GENES:] = parents[:quarter, -STEP_GENES:]  # the last step once more
+            grown[-quarter:, FIRST_GENES + STEP_GENES :] = parents[-quarter:, FIRST_GENES:]  # the first
+        sifted = (self._evolved(part, dimensions, 0).genes for part in parts)
+        return np.vstack([part[self._random.permutation(self._size // 4)] for part in sifted])
 
     def _evolved(self, genes: np.ndarray, dimensions: int, rounds: int = 1) -> Stage:
         steps = (genes.shape[1] - FIRST_GENES) // STEP_GENES

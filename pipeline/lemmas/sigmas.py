@@ -24,7 +24,7 @@ def trials(question: Question) -> list[Trial]:
     def holds(parts: int) -> bool:
         if parts not in made:
             asked = replace(question, hypotheses=question.hypotheses.model_copy(update={"sigma": parts / _PARTS}))
-            descent = least_descent(asked)
+            descent = least_descent(asked, [2])
             refuted = (descent if question.claim is None else nearest_to_failing(asked)).refutes
             made[parts] = Trial(parts / _PARTS, refuted, descent.worst.constant)
         return not made[parts].refuted
