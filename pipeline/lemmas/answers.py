@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+
+import numpy as np
 
 from ...kernels.methods.formula.tree import Node
 from ...support.errors import InputError
@@ -13,8 +14,8 @@ from .rounding import plainest
 from .search import Search, Stage
 
 _WORTH_A_LOOK = 0.05  # below this, directions that shrink may have drawn the search away from ones that climb
-_AGREED = 1e-4
-_CANDIDATES = 20
+_AGREED = 1e-3
+_PLACES = np.unique(np.geomspace(1, 2000, 50, dtype=int)) - 1  # in a population, whose best may all fail the check
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def _worst(question: Question, claim: Statement, score: Node | None, effort: int
         return each.constant if score else each.claimed
 
     for stage in search.stages():
-        checked = next(filter(None, map(checker.in_both, islice(stage.histories(), _CANDIDATES))), None)
+        checked = next(filter(None, map(checker.in_both, stage.histories(_PLACES))), None)
         if checked and (
             not worst or checked.refutes or badness(checked) < badness(worst[0]) - ENOUGH * abs(badness(worst[0]))
         ):

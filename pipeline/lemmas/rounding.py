@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
+
 from .checking import Checked, Checker
 from .replay import History
 from .rooms import ENOUGH
@@ -17,7 +19,7 @@ def plainest(search: Search, stage: Stage, checker: Checker, found: Checked) -> 
     """Of the same length as the one found."""
     for dimensions in range(1, DIMENSIONS + 1):
         tidy = search.plainest(stage, dimensions)
-        tried = map(checker.in_doubles, islice(tidy.histories(), _CANDIDATES) if tidy.scores[0] < 0 else ())
+        tried = map(checker.in_doubles, tidy.histories(np.arange(_CANDIDATES)) if tidy.scores[0] < 0 else ())
         if (refuting := [each for each in tried if each and each.refutes]) and (best := _roundest(refuting, checker)):
             return best
     return _roundest([found], checker) or found

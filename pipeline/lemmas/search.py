@@ -36,9 +36,9 @@ class Stage(NamedTuple):
     def steps(self) -> int:
         return self.paths.shape[1] - 1
 
-    def histories(self) -> Iterator[History]:
-        """The admissible ones."""
-        for path in self.paths[self.scores < INADMISSIBLE]:
+    def histories(self, places: np.ndarray) -> Iterator[History]:
+        """The admissible ones at these places."""
+        for path in self.paths[places[places < (self.scores < INADMISSIBLE).sum()]]:
             yield History(path[:, G : G + self.dimensions].tolist(), path[:, F].tolist(), path[:-1, ALPHA].tolist())
 
 
