@@ -23,7 +23,7 @@ _FAMILIES = {
     "diamond": r"DIAMON.DLS|DMN\d+LS",
     "discrete_bv": "MOREBV",
     "distillation": "HYDC20LS|HYDCAR6LS|METHAN.8LS",
-    "dixmaan": "(?i)dixmaan.1?",
+    "dixmaan": "(?i:dixmaan.1?)",
     "dixon3dq": "biggsb1",
     "eigen": "EIGEN.LS",
     "fletcbv": "FLETBV3M|FLETC.?BV.?",
@@ -68,6 +68,7 @@ _FAMILIES = {
     "wood": "ext_wood|WOODS",
     "yatp": "YATP.C?LS",
 }
+_ANY = re.compile("|".join(f"(?P<{family}>{members})" for family, members in _FAMILIES.items()))
 
 
 @cache
@@ -76,4 +77,4 @@ def family_of(id: str) -> str:
     if id.startswith("image:"):  # at any level of noise
         return id.rpartition("_")[0]
     name = id.removeprefix("cutest:").partition("_")[0] if id.startswith("cutest:") else id.removeprefix("rn_")
-    return next((family for family, members in _FAMILIES.items() if re.fullmatch(members, name)), name.lower())
+    return str(found.lastgroup) if (found := _ANY.fullmatch(name)) else name.lower()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...problems.families import family_of
 from ...support.errors import InputError, unknown
+from .resampling import lots
 
 METRICS = {
     "f_evals": "f evaluations",
@@ -106,6 +107,11 @@ class Costs:
         """The number of each problem's family, and the families' names."""
         numbers, names = pd.Index([self.kin.get(name) or family_of(str(name)) for name in self.problems[1]]).factorize()
         return numbers, list(names)
+
+    @property
+    def lots(self) -> np.ndarray:
+        """Of each instance: what the bootstrap draws it with."""
+        return lots(len(self.families[1]))[self.families[0][self.problems[0]]]
 
     @cached_property
     def positive(self) -> np.ndarray:

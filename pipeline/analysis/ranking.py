@@ -1,15 +1,18 @@
 """Which method is better, and whether the data can tell. docs/statistics.md gives the reasons."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from ...support.errors import InputError
 from .costs import Costs
 from .resampling import interval, resampled_mean
 from .verdicts import BETTER, MARGIN, WORSE, compare
 
 FAILURE_RATIO = 100.0  # what a failure counts as, and the most that any ratio counts as
+MAX_DIFFERENCES = 50_000_000
 _CAP = np.log(FAILURE_RATIO)
 
 
@@ -73,6 +76,11 @@ def compare_pairs(pairs: Sequence[tuple[Costs, str, str]], margin: float = MARGI
 
 def pairwise(costs: Costs, margin: float = MARGIN) -> pd.DataFrame:
     """Each method against each other, indexed by the two, and corrected for all pairs."""
+    if (count := len(costs.families[1]) * math.comb(len(costs.methods), 2)) > MAX_DIFFERENCES:
+        raise InputError(
+            f"to test each pair of {len(costs.methods):,} methods on each family takes {count:,} differences, and the "
+            f"limit is {MAX_DIFFERENCES:,}; choose fewer with --methods"
+        )
     columns = [differences(costs, k, slice(k + 1, None)) for k in range(len(costs.methods))]
     first, second = np.array(costs.methods, object)[np.array(np.triu_indices(len(costs.methods), 1))]
     tests = compare(np.hstack(columns), FAILURE_RATIO, margin).assign(method=first, rival=second)

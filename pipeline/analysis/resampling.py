@@ -7,19 +7,37 @@ import numpy as np
 LEVEL = 0.05
 RESAMPLES = 2000
 SEED = 0
+_MOST_LOTS = 5000
+
+
+@lru_cache(maxsize=4)
+def lots(families: int) -> np.ndarray:
+    """What each family is drawn with. It is alone, unless there are so many that they are dealt into lots."""
+    if families <= _MOST_LOTS:
+        return np.arange(families)
+    return np.random.default_rng(SEED).permutation(families) % _MOST_LOTS
+
+
+def by_lot(by_family: np.ndarray) -> np.ndarray:
+    if (count := len(by_family)) <= _MOST_LOTS:
+        return by_family
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(count, np.float32), (lots(count), np.arange(count)))) @ by_family
 
 
 @lru_cache(maxsize=4)
 def draws(families: int) -> np.ndarray:
-    """How often each resample (a row) draws each family (a column)."""
-    return np.random.default_rng(SEED).multinomial(families, np.full(families, 1 / families), RESAMPLES).astype(float)
+    """How often each resample (a row) draws each lot (a column)."""
+    count = min(families, _MOST_LOTS)
+    return np.random.default_rng(SEED).multinomial(count, np.full(count, 1 / count), RESAMPLES).astype(float)
 
 
 def resampled_quotient(numerators: np.ndarray, denominators: np.ndarray) -> np.ndarray:
     """Total over total in each resample, from sums by family. NaN where a resample has nothing to divide by."""
     weights = draws(len(numerators))
     with np.errstate(invalid="ignore", divide="ignore"):
-        return (weights @ numerators) / (weights @ denominators)
+        return (weights @ by_lot(numerators)) / (weights @ by_lot(denominators))
 
 
 def resampled_mean(by_family: np.ndarray) -> np.ndarray:

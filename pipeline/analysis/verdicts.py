@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtr, stdtrit
 
-from .resampling import LEVEL, draws
+from .resampling import LEVEL, by_lot, draws
 
 MARGIN = 0.1
 BETTER, WORSE, EQUIVALENT, UNDECIDED = VERDICTS = ("better", "worse", "equivalent", "undecided")
@@ -81,8 +81,8 @@ def _resampled_t(centred: np.ndarray, known: np.ndarray, order: np.ndarray) -> I
     weights = draws(len(centred)).T.astype(np.float32)
     for first in range(0, len(order), _COLUMNS_AT_ONCE):
         columns = order[first : first + _COLUMNS_AT_ONCE]
-        values, present = centred[:, columns].T.astype(np.float32), known[:, columns].T.astype(np.float32)
-        count = np.float32(len(centred)) if present.all() else np.maximum(present @ weights, 2)
-        sums = values @ weights
-        scatter = np.maximum(values**2 @ weights - sums**2 / count, 0) + np.float32(IN_A_RESAMPLE**2)
+        values, present = centred[:, columns].astype(np.float32), by_lot(known[:, columns].astype(np.float32)).T
+        count = np.float32(len(weights)) if (present == 1).all() else np.maximum(present @ weights, 2)
+        sums = by_lot(values).T @ weights
+        scatter = np.maximum(by_lot(values**2).T @ weights - sums**2 / count, 0) + np.float32(IN_A_RESAMPLE**2)
         yield columns, np.abs(sums) * np.sqrt((count - 1) / count / scatter)

@@ -86,12 +86,12 @@ def page(study: Study, tables: list[Table], charts: list[Chart], differences: Pa
 
 def _data(study: Study, charts: list[Chart]) -> dict[str, Any]:
     """In the matrices, which have a row for each method, -1 is a failure and null a run not made."""
-    numbers, problems = study.main.problems
+    problems = study.main.problems[1]
     columns = [study.main.methods.index(method) for method in study.order]
     return {
         "methods": [marked(method) for method in study.order],
         "problems": problems,
-        "familyOf": study.main.families[0][numbers].tolist(),
+        "familyOf": study.main.lots.tolist(),
         "flagged": sorted({problem for problem, *_ in study.minima.index}),
         "costs": {metric: _cells(study.costs[metric].values.T[columns]) for metric in study.rankings},
         "heat": {
