@@ -31,6 +31,10 @@ _Columns = Annotated[
         help="A column's role: problem, n, start, method, solved, status, f, compare or ignore.",
     ),
 ]
+_Rows = Annotated[
+    list[str] | None,
+    Option("--row", metavar="ROLE=LABEL", help="A row's role, by a label or #LINE: compare or ignore."),
+]
 _Success = Annotated[str | None, Option(metavar="A,B", help="The values of a table's status that mean solved.")]
 _Require = Annotated[list[str] | None, Option(metavar="NAME<NUMBER", help="A further condition for a solved row.")]
 _Tolerance = Annotated[
@@ -54,6 +58,7 @@ def _shared(
     out: _Out = None,
     axis: _Axis = None,
     column: _Columns = None,
+    row: _Rows = None,
     success: _Success = None,
     require: _Require = None,
     objective_tolerance: _Tolerance = None,

@@ -39,8 +39,8 @@ def compare(
         Methods shown to be within this share of each other are equivalent. By default it is 0.1.
     axis : "log2", "ln" or "linear"
     **reading
-        The command's flags for reading a table: `column` (a dictionary from role to name), `success`, `failure`,
-        `require`, `objective_tolerance`, `layout`, `parts`, `sheet`, `decimal` and `encoding`.
+        The command's flags for reading a table: `column` and `row` (dictionaries from role to name), `success`,
+        `failure`, `require`, `objective_tolerance`, `layout`, `parts`, `sheet`, `decimal` and `encoding`.
     """
     options = TableOptions.from_flags({"metric": metric} | reading)
     study = load_study(sources, options, as_list(methods or ()), None, axis, margin)

@@ -1,6 +1,7 @@
 """Gather the runs that `profile` and `report` are given: result folders, and other people's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,16 @@ from ...support.errors import InputError, unknown
 from ..analysis.costs import METRICS, pooled
 from ..analysis.study import MAX_CURVES, Study
 from ..experiments.workflow import Workflow
+from ..sheets.files import read_sheets
+from ..sheets.sheet import check_size, frame_rows, make_sheet
 from ..storage.reading import load_results, local_folder, read_plan
 from ..storage.schema import KEY, SCHEMA
-from ..tables.layouts import read_sheet, read_table
+from ..tables.groups import JUDGED, LEFT
+from ..tables.layouts import read_tables
 from ..tables.names import usual_metric
 from ..tables.options import TableOptions
 from ..tables.perprof import read_perprof
-from ..tables.sheet import frame_rows, make_sheet
+from .doubts import check_solved
 
 _STORED_METRICS = (*METRICS, "wall_seconds")
 _RESERVED = (*KEY, "solved", "where", "status", "family", "scenario", "run_hash", "protocol", "problem_family")
@@ -38,7 +42,7 @@ def load_study(
         raise InputError(f"{reserved[0]} cannot be a metric")
     if not given:
         raise InputError("there is nothing to compare")
-    parts = [_read(source, options) for source in given]
+    parts = [part for source in given for part in _read(source, replace(options, is_shared=len(given) > 1))]
     metrics = [metric for metric in parts[0][1] if all(metric in theirs for _, theirs in parts)]
     if not metrics:
         raise InputError("the sources have no metric in common; name one with --metric")
@@ -86,12 +90,13 @@ def _labels(written: str, known: list[str]) -> list[str]:
     return [method_name(written, known)]
 
 
-def _read(path: Path | pd.DataFrame, options: TableOptions) -> tuple[pd.DataFrame, list[str]]:
+def _read(path: Path | pd.DataFrame, options: TableOptions) -> Iterable[tuple[pd.DataFrame, list[str]]]:
     unjudged = {} if options.objective_tolerance is None else {"solved": True}  # f alone will decide
     if isinstance(path, pd.DataFrame) and not set(SCHEMA.names) <= set(path.columns):
         if path.empty:
             raise InputError("the DataFrame is empty")
-        return read_sheet(make_sheet("the DataFrame", frame_rows(path)), options)
+        check_size("the DataFrame", len(path), len(path.columns), path.size)
+        return read_tables("the DataFrame", [make_sheet("the DataFrame", frame_rows(path))], options)
     if isinstance(path, pd.DataFrame) or path.is_dir():
         runs = (
             path.assign(where="the DataFrame")
@@ -104,11 +109,11 @@ def _read(path: Path | pd.DataFrame, options: TableOptions) -> tuple[pd.DataFram
             if stored not in _STORED_METRICS:
                 raise unknown("metric", metric, _STORED_METRICS)
             runs[metric] = runs[stored]
-        return runs, list(options.metrics or METRICS)
+        return [(runs, list(options.metrics or METRICS))]
     if path.suffix.lower() == ".table":
         metric = next(iter(options.metrics), "cpu_seconds")
-        return read_perprof(path, metric, options).assign(**unjudged), [metric]
-    return read_table(path, options)
+        return [(read_perprof(path, metric, options).assign(**unjudged), [metric])]
+    return read_tables(str(path), list(read_sheets(path, options.encoding)), options)
 
 
 def _with_numbered_starts(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
@@ -132,8 +137,8 @@ def _with_numbered_starts(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
 
 def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOptions) -> pd.DataFrame:
     parts = _with_numbered_starts(parts)
-    shared = [column for column in parts[0] if all(column in part for part in parts)]
-    runs = pd.concat([part[shared] for part in parts], ignore_index=True)
+    kept = [[c for c in part if c.startswith((LEFT, JUDGED)) or all(c in each for each in parts)] for part in parts]
+    runs = pd.concat([part[columns] for part, columns in zip(parts, kept, strict=True)], ignore_index=True)
     for column in ("problem", "method"):  # spellings that differ only in letter case are one name
         runs[column] = runs.groupby(runs[column].str.lower())[column].transform("first")
     if len(twice := runs[runs.duplicated(KEY, keep=False)].sort_values(KEY, kind="stable")):
@@ -152,7 +157,5 @@ def _combine(parts: list[pd.DataFrame], metrics: list[str], options: TableOption
         f = runs["f"].where(np.isfinite(runs["f"]) & runs["solved"])
         best = f.groupby([runs["problem"], runs["n"], runs["start"]]).transform("min")
         runs["solved"] = f <= best + options.objective_tolerance * np.maximum(1, best.abs())
-    for metric in metrics:
-        if len(negative := runs[runs["solved"] & (runs[metric] < 0)]):
-            raise InputError(f"{negative.iloc[0]['where']}: {metric} is negative ({negative.iloc[0][metric]:g})")
-    return runs.sort_values(KEY, ignore_index=True)
+    check_solved(runs, metrics, options)
+    return runs[[name for name in runs if not name.startswith((LEFT, JUDGED))]].sort_values(KEY, ignore_index=True)

@@ -1,13 +1,18 @@
 """The matrix T that MATLAB's `perf(T)` takes, from a MAT file or as MATLAB prints it."""
 
+import io
 import re
+import struct
+import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...support.errors import InputError
-from .sheet import MAX_BYTES, Sheet, make_sheet
+from .sheet import MAX_BYTES, Sheet, check_size, make_sheet
+
+_PACKED, _PLAIN = 15, (1, 4, *range(6, 16))  # a type of element; and the classes of cells, characters and numbers
 
 
 def without_brackets(path: Path, text: str) -> str:
@@ -25,14 +30,9 @@ def without_brackets(path: Path, text: str) -> str:
 
 def read_mat(path: Path) -> Sheet:
     """Matrices of one shape are metrics, and vectors of one length are methods. A list of names that fits is used."""
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
 
-    try:
-        if sum(np.prod(shape, dtype=float) for _, shape, _ in whosmat(path)) > MAX_BYTES / 8:
-            raise InputError(f"{path} unpacks to more than the limit of {MAX_BYTES // 2**20} MiB")
-        variables = {name: value for name, value in loadmat(path).items() if not name.startswith("__")}
-    except NotImplementedError:
-        raise InputError(f"{path} is a MAT file of version 7.3; save it with -v7") from None
+    variables = {name: value for name, value in loadmat(_unpacked(path)).items() if not name.startswith("__")}
     numeric = {name: value for name, value in variables.items() if _is_numeric(value)}
     matrices = {name: value for name, value in numeric.items() if min(value.shape) > 1}
     if not numeric:
@@ -42,6 +42,7 @@ def read_mat(path: Path) -> Sheet:
         shapes = ", ".join(f"{name} is {len(value)} x {value.shape[1]}" for name, value in used.items())
         raise InputError(f"{path} holds matrices of different shapes ({shapes}); save only those to compare")
     count, width = next(iter(used.values())).shape
+    check_size(path, count, width * len(used), count * width * len(used))
     lists = {name: names for name, value in variables.items() if (names := _names(value))}
     fitting = {
         size: [name for name, names in lists.items() if len(names) == size and count != width]
@@ -55,6 +56,23 @@ def read_mat(path: Path) -> Sheet:
     sheet = make_sheet(str(path), [*((0, row) for row in header), *((k + 1, [a, *b]) for k, (a, b) in enumerate(body))])
     unused = sorted(variables.keys() - {*used, *fitting[count][:1], *fitting[width][:1]})
     return Sheet(sheet.name, sheet.rows, left_out=[f"variable {name}" for name in unused], has_only_results=True)
+
+
+def _unpacked(path: Path) -> io.BytesIO:
+    """Each variable is counted as it is unpacked. Objects and structures are passed over."""
+    data = path.read_bytes()
+    if (order := {b"IM": "<", b"MI": ">"}.get(data[126:128])) is None:
+        return io.BytesIO(data)  # version 4, which packs nothing
+    if struct.unpack_from(f"{order}H", data, 124)[0] > 0x100:
+        raise InputError(f"{path} is a MAT file of version 7.3; save it with -v7")
+    kept, place, total = [data[:128]], 128, 0
+    while place < len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, place)
+        element, place = data[place : place + 8 + size], place + 8 + size
+        element = zlib.decompressobj().decompress(element[8:], MAX_BYTES + 1 - total) if kind == _PACKED else element
+        check_size(path, unpacked=(total := total + len(element)))
+        kept += [element] * (struct.unpack_from(f"{order}I", element, 16)[0] % 256 in _PLAIN)
+    return io.BytesIO(b"".join(kept))
 
 
 def _is_numeric(value: Any) -> bool:

@@ -6,28 +6,40 @@ import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ...support.errors import InputError
-from .sheet import MAX_BYTES, MAX_COLUMNS, Sheet, make_sheet
+from .sheet import MAX_COLUMNS, Sheet, check_size, make_sheet
 
 # openpyxl's quick reader does not tell of these.
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _NEVER_COMPUTED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+_NO_NUMBER = re.compile(
+    rb'(<c r="\w+"(?: s="\d+")?)(?: t="n")?( s="\d+")?>(?=<v>[-+]?(?i:nan|inf))'
+)  # nor does it take
+_TAGS, _LAST_ROW = 3, 2**20  # about as many tags make a cell
 
 
 def read_workbook(path: Path) -> Iterator[Sheet]:
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise InputError(f"{path} unpacks to more than the limit of {MAX_BYTES // 2**20} MiB")
+        check_size(path, unpacked=sum(member.file_size for member in archive.infolist()))
+        tags = [[xml.count(tag) for tag in (b"<", b"<row", b":row ")] for xml in map(archive.read, archive.namelist())]
+        check_size(
+            path,
+            cells=sum(each[0] for each in tags) // _TAGS,
+            columns=max(a // (1 + b + c) for a, b, c in tags) // 4000,
+        )
         with warnings.catch_warnings(action="ignore"):  # about styles that openpyxl does not know
             book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record them wrongly
-            rows = _completed(sheet.iter_rows(values_only=True), archive.read(sheet._worksheet_path))
+            xml = _NO_NUMBER.sub(rb'\1\2 t="str">', archive.read(sheet._worksheet_path))
+            sheet._get_source = partial(io.BytesIO, xml)
+            rows = _completed(islice(sheet.iter_rows(values_only=True), _LAST_ROW), xml)
             yield make_sheet(str(path), rows, title=sheet.title)
 
 
@@ -43,10 +55,12 @@ def _completed(rows: Iterable[Iterable[Any]], xml: bytes) -> Iterator[tuple[int,
     spans: list[tuple[int, int, int, Any]] = []
     for number, values in enumerate(rows, start=1):
         row = list(values)
-        if sum(value is not None for value in row) > 1 or any(span[2] > number for span in merges[number]):
+        if number in merges and (
+            sum(v is not None for v in row) > 1 or any(span[2] > number for span in merges[number])
+        ):
             spans += [(*span, row[span[0]]) for span in merges[number] if span[0] < len(row)]
         spans = [span for span in spans if span[2] >= number]
-        for left, right, _, value in spans + formulas[number]:
+        for left, right, _, value in spans + formulas.get(number, []):
             row += [None] * (right - len(row))
             row[left:right] = [value] * (right - left)
         yield number, row

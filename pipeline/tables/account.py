@@ -23,7 +23,7 @@ class Account:
         self._items[topic] = list(dict.fromkeys([*items, *earlier] if first else [*earlier, *items]))
 
     def leave_out_rows(self, why: str, rows: Sequence[tuple[int, Iterable[str]]]) -> None:
-        if rows:
+        if rows := [row for row in rows if row[0]]:  # a sheet's title has no line
             shown = (f"{line} ({next(filter(None, cells), '')[:30]})" for line, cells in rows)
             self.add("left out", f"{'line' if len(rows) == 1 else 'lines'} {listed(list(shown), _ROOM)}: {why}")
 

@@ -2,9 +2,11 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable
+import shlex
+from collections.abc import Collection
 
 from ...support.errors import InputError
+from ..sheets.sheet import Exact
 
 # These may also mean that a method does not report a metric. The words after them always mean failure.
 NEUTRAL = re.compile(r"(?i)|[-\u2013\u2014\u2212]+|[+-]?nan|<?n/?a>?|#n/a|null|none|\\n")
@@ -26,10 +28,6 @@ _GROUPED = {
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
 _NUMERIC = re.compile(r"'?[+\-\u2212]?[.,]?\d[\d '\u2019.,]*([eEdD][+\-\u2212]?\d+)?")
-
-
-class Exact(str):
-    """The text of a cell that a workbook or Parquet file stores as a number, so that its point is a point."""
 
 
 def is_number(cell: str) -> bool:
@@ -54,12 +52,10 @@ def has_number(cell: str) -> bool:
     return any(map(is_number, parts(cell)))
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+def decimal_mark(columns: Collection[Collection[str]], delimiter: str) -> str | None:
     """The mark that the cells prove, or that their file implies. None if `1,234` could be read either way."""
     proven, doubtful, is_ungrouped = set(), set(), False
-    for cell in cells:
-        if isinstance(cell, Exact):
-            continue
+    for cell in (cell for column in columns for cell in column if not isinstance(cell, Exact)):
         is_ungrouped |= bool(re.fullmatch(r"\d{4,}([.,]\d+)?", cell))
         if found := re.fullmatch(r"[+\-\u2212]?[\d '.,]*([.,])\d+([eE][+-]?\d+)?", cell):
             mark = found[1]
@@ -67,7 +63,9 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
                 doubtful.add(mark)
             else:
                 proven.add(mark if cell.count(mark) == 1 else ".,".replace(mark, ""))
-    if len(proven) > 1 or (not proven and delimiter != "," and ("," in doubtful or (doubtful and delimiter == ";"))):
+    among_counts = (any(map(_AMBIGUOUS.fullmatch, c)) and 2 * sum(map(str.isdecimal, c)) > len(c) for c in columns)
+    is_odd = ("," in doubtful and delimiter != ",") or delimiter == ";" or (delimiter != "," and any(among_counts))
+    if len(proven) > 1 or (doubtful and not proven and is_odd):
         return None
     mark = next(iter(proven), ".")
     return None if is_ungrouped and doubtful - {mark} else mark  # a file that groups digits would group them all
@@ -81,21 +79,38 @@ def number(cell: str, mark: str | None) -> float:
         return math.nan
     text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)", "", cell.replace("\u2212", "-").lstrip("'"))
     if mark is None and _AMBIGUOUS.fullmatch(text):
-        raise InputError(f"{cell!r} may have a decimal mark or a thousands separator; say which with --decimal")
+        raise InputError(
+            f"{cell!r} may have a decimal mark or a thousands separator; say which with --decimal . or --decimal ,"
+        )
     for grouping in [mark] if mark else ".,":
         if _GROUPED[grouping].fullmatch(text):
             text = text.replace("." if grouping == "," else ",", "")
             break
     if not _PLAIN.fullmatch(text := text.replace(",", ".")):
-        raise InputError(f"{cell[:40]!r} is not a number; if it marks a failure, say so with --failure")
+        raise InputError(
+            f"{cell[:40]!r} is not a number; if it marks a failure, give --failure {shlex.quote(cell[:40])}"
+        )
     return float(text.lower().replace("d", "e"))
 
 
-def outcomes(cells: list[str], success: Collection[str], failure: Collection[str], is_flag: bool) -> list[bool]:
-    """Whether each cell reports success. Unless the column is a flag, 0 and 1 are exit codes, of no fixed sense."""
-    seen, failed = {cell.lower(): cell for cell in cells}, {word.lower() for word in failure}
-    good = {word.lower() for word in success} or {cell for cell in seen if _SUCCESS.fullmatch(cell)} - failed
-    is_clear = (cell in good or cell in failed or _FAILURE.fullmatch(cell) or is_mark(cell) for cell in seen)
-    if not success and (not all(is_clear) or (not is_flag and any(map(is_number, seen)))):
-        raise InputError(f"say with --success which of its values mean solved: {', '.join(list(seen.values())[:20])}")
-    return [cell.lower() in good for cell in cells]
+def successes(
+    cells: Collection[str], success: Collection[str], failure: Collection[str], is_flag: bool
+) -> set[str] | None:
+    """The cells that report success, if that is clear. Unless the column is a flag, 0 and 1 have no fixed sense."""
+
+    def among(words: Collection[str]) -> set[str]:
+        given = {word.lower() for word in words}
+        return {cell for cell in cells if cell.lower() in given or set(re.split(" ?, ?", cell.lower())) <= given}
+
+    if success:
+        return among(success)
+    failed = among(failure)
+    if failure and set(cells) - failed <= {""}:  # a remark on each failure
+        return {""}
+    good = {cell for cell in cells if is_success(cell)} - failed
+    is_clear = all(_FAILURE.fullmatch(cell.lower()) or is_mark(cell) for cell in set(cells) - good - failed)
+    return good if is_clear and (is_flag or not any(map(is_number, cells))) else None
+
+
+def is_success(cell: str) -> bool:
+    return bool(_SUCCESS.fullmatch(cell.lower()))

@@ -1,26 +1,26 @@
 """Find where a sheet's results begin, and what stands over each column."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 from ...support.errors import InputError
+from ..sheets.sheet import TITLE_ROWS, Sheet
 from . import cells
 from .account import Account
-from .body import result_rows
+from .body import only_label, result_rows
 from .names import USUAL, key, usual_metric, usual_role
 from .options import TableOptions
 from .parts import part_names, separate_metrics
-from .sheet import Sheet
 from .table import Column, Table
 
-_TITLE_ROWS = 30
-_UNIT = re.compile(r"(?i)|[(\[].*[)\]]|m?s|secs?|seconds|count|[-#%]")
+_UNIT = re.compile(r"(?i)|[(\[].*[)\]]|[mµμun]?s|secs?|seconds|min|count|[-#%]")
 
 
 def names_problems(sheet: Sheet, options: TableOptions) -> int | None:
     """The first row that has the name of a problem column."""
     wanted = set(map(key, options.named("problem"))) - {""} or set(USUAL["problem"])
-    top = [row for _, row in sheet.rows[:_TITLE_ROWS]]
+    top = [row for _, row in sheet.rows[:TITLE_ROWS]]
     for k, row in enumerate(top):
         is_a_setting = _filled(row) == 2 and max(map(_filled, top)) > 3 and any(_filled(r) > 2 for r in top[k + 2 :])
         if _filled(row) > 1 and wanted & set(map(key, row)) and not (is_a_setting and _filled(top[k + 1]) < 3):
@@ -30,31 +30,45 @@ def names_problems(sheet: Sheet, options: TableOptions) -> int | None:
     return None
 
 
+def with_index_names(sheet: Sheet) -> Sheet:
+    """pandas names the columns of labels on a row of their own, under the header."""
+    top = [row for _, row in sheet.rows[:TITLE_ROWS]]
+    k = next((k for k, row in enumerate(top) if any(map(cells.has_number, row[1:]))), 0) - 1
+    if k < 1 or not all(top[k]) or not len(top[k]) < len(top[k - 1]) >= len(top[k + 1]) or not top[k + 1][0]:
+        return sheet
+    has_more = any(map(only_label, top[k + 1 : -1])) or "=" in top[k][0] or usual_role(top[k - 1][0]) == "problem"
+    if any(top[k - 1][: len(top[k]) - 1]) or (has_more and not usual_role(top[k][0])):  # so it is a heading
+        return sheet
+    merged = sheet.rows[k - 1][0], top[k] + top[k - 1][len(top[k]) :]
+    return replace(sheet, rows=[*sheet.rows[: k - 1], merged, *sheet.rows[k + 1 :]])
+
+
 def read_header(sheet: Sheet, options: TableOptions, account: Account) -> Table:
-    top = [row for _, row in sheet.rows[:_TITLE_ROWS]]
-    first, end = _header_rows(sheet, top, options)
+    top = [row for _, row in sheet.rows[:TITLE_ROWS]]
+    first, end = header_rows(sheet, options)
     account.leave_out_rows("above the table", sheet.rows[:first])
-    units = [k for k in range(first + 1, end) if all(map(_UNIT.fullmatch, top[k])) and not part_names(" ".join(top[k]))]
-    account.leave_out_rows("units", [sheet.rows[k] for k in units])
-    header = [top[k] for k in range(first, end) if k not in units]
-    rows = result_rows(sheet.rows[end:], top[:end], header, account)
+    title = only_label(top[first - 1]) if first else ""
+    rows, headings = result_rows(sheet.rows[end:], top[first:end], title, options, account)
     if not rows:
         raise InputError(f"{sheet.name} has a header but no rows")
 
-    width = max(map(len, header or [row for _, row in rows]))
+    width = max(map(len, top[first:end] or [row for _, row in rows]))
     for line, row in rows:
         if len(row) > width or (len(row) < width and sheet.delimiter == " "):
             raise InputError(f"{sheet.name}, line {line}: {len(row)} cells, but the header has {width}")
-    labels = zip(*_two_levels([row + [""] * (width - len(row)) for row in header], width), strict=True)
+    header = [row + [""] * (width - len(row)) for row in top[first:end]]
+    has_units = header[1:] and all(map(_UNIT.fullmatch, header[-1])) and not part_names(" ".join(header[-1]))
+    units = header.pop() if has_units else [""] * width
     columns = [
-        Column(k + 1, above, label, [row[k] if k < len(row) else "" for _, row in rows])
-        for k, (above, label) in enumerate(labels)
+        Column(k + 1, above, label, [row[k] if k < len(row) else "" for _, row in rows], units[k].strip("()[]"))
+        for k, (above, label) in enumerate(zip(*_two_levels(header, width), strict=True))
     ]
+    roles = {usual_role(column.name) for column in columns} - {None}
     columns = [column for column in columns if column.above or column.label or column.distinct != {""}]
+    columns += [Column(0, "", name, each) for name, each in headings.items() if usual_role(name) not in roles]
     table = Table(sheet.name, columns, [line for line, _ in rows], sheet.delimiter, options, account)
     table.has_only_results = sheet.has_only_results or options.layout == "matrix"
-    title = " ".join(cell for row in top[:first] for cell in row)
-    separate_metrics(table, f"{sheet.caption} {title}")
+    separate_metrics(table, " ".join([sheet.caption, *(cell for row in top[:first] for cell in row)]))
     return table
 
 
@@ -62,13 +76,15 @@ def _filled(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
-def _header_rows(sheet: Sheet, top: list[list[str]], options: TableOptions) -> tuple[int, int]:
+def header_rows(sheet: Sheet, options: TableOptions) -> tuple[int, int]:
     """Where they begin and end. A matrix has none."""
+    top = [row for _, row in sheet.rows[:TITLE_ROWS]]
     first = None if options.layout == "matrix" else names_problems(sheet, options)
     if first is None:
         most = max(map(_filled, top))
         full = next(k for k, row in enumerate(top) if _filled(row) == most or _filled(row) >= max(most - 1, 2))
-        data = next((k for k, row in enumerate(top) if _looks_like_results(row, most)), full + 1)
+        data = next((k for k, row in enumerate(top) if _looks_like_results(row, most, top)), full + 1)
+        data -= data > 1 and bool(only_label(top[data - 1])) and _filled(top[data - 2]) >= most - 1 > 0  # a heading
         if options.layout == "matrix" or not (data and _filled(top[data - 1]) >= max(most / 2, min(most, 2))):
             data = min(data, full)
             if options.layout in (None, "matrix"):
@@ -77,18 +93,22 @@ def _header_rows(sheet: Sheet, top: list[list[str]], options: TableOptions) -> t
             data += 1
         first = data - 1
     end = first + 1
-    while end < min(len(top), first + 3) and _continues(top[end - 1], top[end], top[first]):
+    while end < min(len(top), first + 3) and top[end] != top[first] and _continues(top[end - 1], top[end], top[first]):
         end += 1
     if first and end == first + 1 and _needs_the_row_above(top[first], top[first - 1]):
         first -= 1
     return first, end
 
 
-def _looks_like_results(row: list[str], most: int) -> bool:
+def _looks_like_results(row: list[str], most: int, top: list[list[str]]) -> bool:
     values = sum(cells.has_number(cell) or cells.is_mark(cell) for cell in row if cell)
     return (
         (any(map(cells.has_number, row)) or values == most)
-        and (_filled(row) >= most - 1 or 2 * values > most)
+        and (
+            _filled(row) >= most - 1
+            or 2 * values > most
+            or values >= max(2, *(sum(map(cells.has_number, r)) for r in top))
+        )
         and _filled(row) >= min(most, 2)
     )
 

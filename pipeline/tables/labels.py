@@ -4,16 +4,17 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ...support.errors import InputError
 from . import cells
-from .names import NO_COST, ROW_NUMBER, key, usual_role
+from .names import NO_COST, ROW_NUMBER, is_a_method, key, usual_metric, usual_role
 from .table import Column, Table
 
-_DITTO = re.compile(r'|["\u201d\u3003]|\'\'|,,|-do-')
+_DITTO = {"", '"', "\u201d", "\u3003", "''", ",,", "-do-"}
 _POINT = re.compile(r"(?i)[(\[].*|-?[\d.].*|[a-z]_?\{?\d+\}?|(ones|zeros|rand)\b.*")
 
 
@@ -26,36 +27,68 @@ class Labels:
 
 
 def find_labels(table: Table) -> Labels:
-    """Afterwards the table's free columns are results, or words."""
-    for name in table.options.named("ignore"):
-        table.leave_out(table.called(name), "as asked")
-    asked = [*map(table.called, table.options.named("compare"))]
-    flagged = [table.called(name) for role in ("problem", "n", "start", "method") for name in table.options.named(role)]
+    """Afterwards the table's free columns are results, or are left over."""
+    for column in table.asked("ignore"):
+        table.leave_out(column, "as asked")
+    asked = table.asked("compare", "problem", "n", "start", "method", "solved", "status")
 
     def open_columns() -> list[Column]:
-        return [column for column in table.free if not column.above and column not in asked + flagged]
+        return [column for column in table.free if not column.above and column not in asked]
 
     def take(role: str, column: Column | None) -> Column | None:
         return column and table.take(column, role)
 
     labels = Labels(take("problem", table.find("problem", open_columns())))
     labels.method = take("method", table.find("method", open_columns()))
-    words = [column for column in open_columns() if _is_mostly_words(column) and not usual_role(column.name)]
+    words = [c for c in open_columns() if _is_mostly_words(c) and not usual_role(c.name)]
     if not labels.problem and words and (not labels.method or _repeats(labels.method)):
-        labels.problem = take("problem", words[0])
-    labels.size = take("n", _named_size(table, open_columns()))
-    labels.start = take("start", _named_start(table, open_columns()))
-    if table.has_only_results:
-        return labels
-    if not labels.problem:
-        labels.problem = take("problem", _numbered_problems(table, open_columns()))
-    _judge_by_values(table, labels, open_columns())
+        _doubt_problems(table, labels, words[0])
+        labels.problem = take("problem", next((c for c in words if labels.method and not c.position), words[0]))
+    labels.size, labels.start = (take(role, _named(table, role, open_columns())) for role in ("n", "start"))
+    if not table.has_only_results:
+        labels.problem = labels.problem or take("problem", _numbered_problems(table, open_columns()))
+        for column in (column for column in open_columns() if not column.position):
+            _headings(table, labels, column)
+        _judge_by_values(table, labels, open_columns())
     return labels
 
 
+def _doubt_problems(table: Table, labels: Labels, column: Column) -> None:
+    """The first words may be methods, if they have such names, or if the file or the headings name problems."""
+    titles = [
+        Path(table.name).stem,
+        *(each.cells[0] for each in table.columns if not each.position and each is not column),
+    ]
+    if not labels.method and not any(is_a_method(name) for name in (*titles, *(each.name for each in table.free))):
+        is_of_a_problem = any(
+            usual_role(re.sub(r"\d+$", "", title)) == "problem" and title[-1].isdigit() for title in titles
+        )
+        if is_of_a_problem or 2 * sum(map(is_a_method, list(column.distinct)[:1000])) >= len(column.distinct):
+            raise table.error(
+                f"column {column.name} may hold methods or problems", *map(column.flag, ("method", "problem"))
+            )
+
+
+def _headings(table: Table, labels: Labels, column: Column) -> None:
+    if not _tells_apart(table, labels, column):
+        table.leave_out(column, "the rows differ without it")
+    elif not labels.size and all(re.fullmatch(r"(?i)(.+[=:]|n|dim)? ?\d\d[\d,. ]*", cell) for cell in column.distinct):
+        labels.size = table.take(column, "n")
+    elif not labels.method and any(usual_metric(each.label) and not each.above for each in table.free):
+        labels.method = table.take(column, "method")
+    else:
+        roles = (
+            ["n"] * all(re.search(r"\d$", cell) for cell in column.distinct)
+            + ["start"]
+            + ["method"] * (not labels.method)
+        )
+        flags = [*map(column.flag, roles), *["--sheet 1"] * (column.name == "sheet")]
+        raise table.error(f"its problems come again under each {column.name}, so say what those are", *flags)
+
+
 def _is_mostly_words(column: Column) -> bool:
-    words = [cell for cell in column.distinct if not (cells.has_number(cell) or cells.is_mark(cell))]
-    return column.is_text or len(words) > max(1, len(column.distinct) / 2)
+    words = (not (cells.has_number(cell) or cells.is_mark(cell)) for cell in column.distinct)
+    return column.is_text or sum(words) > max(1, len(column.distinct) / 2)
 
 
 def _repeats(column: Column) -> bool:
@@ -77,27 +110,17 @@ def _has_failures(column: Column) -> bool:
     return any(cells.is_mark(cell) for cell in column.distinct - {""})
 
 
-def _named_size(table: Table, columns: Sequence[Column]) -> Column | None:
-    """N is also a method's name, and a row's number."""
-    column = table.find("n", columns)
-    if not column or key(column.name) != "n" or table.options.named("n") or table.find("method", table.columns):
+def _named(table: Table, role: str, columns: Sequence[Column]) -> Column | None:
+    """Short names such as N and IP are also methods', and N is a row's number."""
+    column = table.find(role, columns)
+    is_short = column and key(column.name) in ("n", "ip", "sp", "x1") and column.position and not column.is_text
+    if not (column and is_short) or table.options.named(role) or (role == "n" and table.find("method", table.columns)):
         return column
-    if _has_failures(column) or (_counts(column) and column is table.columns[0]):
+    is_late = _results_before(table, column)
+    if _has_failures(column) or (_counts(column) and column is table.columns[0] if role == "n" else is_late):
         return None
-    if _results_before(table, column) and not _like_sizes(column):
-        raise _doubt(table, column, "n")
-    return column
-
-
-def _named_start(table: Table, columns: Sequence[Column]) -> Column | None:
-    """Short names such as IP and X1 are also methods'."""
-    column = table.find("start", columns)
-    if not column or table.options.named("start") or column.is_text or key(column.name) not in ("ip", "sp", "x1"):
-        return column
-    if _has_failures(column) or _results_before(table, column):
-        return None
-    if not (_counts(column) or _repeats(column)):
-        raise _doubt(table, column, "start")
+    if is_late and not _like_sizes(column) if role == "n" else not (_counts(column) or _repeats(column)):
+        raise _doubt(table, column, role)
     return column
 
 
@@ -142,13 +165,12 @@ def _may_be_sizes(column: Column) -> bool:
     return len(set(large)) > 1 and max(large) >= 100 and all(value % 10 == 0 for value in large)
 
 
-def _doubt(table: Table, column: Column, role: str) -> InputError:
+def _doubt(table: Table, column: Column, role: str, is_needed: bool = False) -> InputError:
+    """Without one that `is_needed`, rows would repeat."""
     what = {"n": "sizes", "start": "starting points", "problem": "the problems' numbers", "method": "methods"}[role]
-    other = column.flag("start") if role == "method" else column.flag("compare")
-    return table.error(
-        f"column {column.name} may hold {what} or {'starting points' if role == 'method' else 'results'}; "
-        f"give {column.flag(role)}, {other} or {column.flag('ignore')}"
-    )
+    instead, *roles = ("starting points", "start") if is_needed else ("results", "compare", "ignore")
+    roles.insert(0, role)
+    return table.error(f"column {column.name} may hold {what} or {instead}", *map(column.flag, dict.fromkeys(roles)))
 
 
 def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) -> None:
@@ -163,8 +185,8 @@ def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) ->
             _words(table, labels, column)
         elif not column.label and not table.columns[-1].label and not _like_sizes(column):
             is_leading = False
-        elif _is_known(column) and not table.options.require and not _may_be_a_method(column, is_leading):
-            table.leave_out(column, "no cost, by its name")
+        elif _is_known(column) and not _may_be_a_method(column, is_leading):
+            column.is_no_cost = True
         elif labels.problem and column.position < labels.problem.position and _may_number_rows(column):
             if not (_counts(column) or _rises(column)) and any(c.position > labels.problem.position for c in others):
                 raise _doubt(table, column, "problem")
@@ -198,7 +220,7 @@ def _words(table: Table, labels: Labels, column: Column) -> None:
     elif not labels.method:
         results = [each for each in table.free if not each.is_text]
         if len(results) > 1 and not any(usual_role(each.name) for each in results):
-            raise _doubt(table, column, "method")
+            raise _doubt(table, column, "method", True)
         labels.method = table.take(column, "method")
 
 
@@ -220,10 +242,12 @@ def _leading_numbers(table: Table, labels: Labels, column: Column, others: list[
         labels.size = table.take(column, "n")
         return True
     is_repetitive = rows > 5 and len(column.distinct) <= rows / 2 < min(len(each.distinct) for each in others)
-    has_signs = any(cell.startswith("-") for cell in column.distinct)
+    is_large = 2 * sum(len(cell) > 1 for cell in column.distinct - {"-1"}) > len(column.distinct)  # so -1 is a failure
+    has_signs = any(cell.startswith("-") for cell in column.distinct - ({"-1"} if is_large else set()))
     is_roundish = (stands_out and rows > 3) or (_may_be_sizes(column) and not any(map(_may_be_sizes, others)))
     if not labels.method and (is_needed or is_repetitive or has_signs or is_roundish):
-        raise _doubt(table, column, "start" if labels.size or not column.whole_numbers else "n")
+        role = "start" if labels.size or not column.whole_numbers else "n"
+        raise _doubt(table, column, role, is_needed and role == "n")
     return False
 
 
@@ -237,30 +261,32 @@ def _tells_apart(table: Table, labels: Labels, column: Column) -> bool:
 
 def filled_down(column: Column) -> list[str]:
     """A label that is written once holds for the rows below it."""
-    if not any(map(_DITTO.fullmatch, column.distinct)):
+    if column.distinct.isdisjoint(_DITTO):
         return column.cells
     labels: list[str] = []
     for cell in column.cells:
-        labels.append(labels[-1] if labels and _DITTO.fullmatch(cell) else cell)
+        labels.append(labels[-1] if labels and cell in _DITTO else cell)
     return labels
 
 
 def instances(table: Table, labels: Labels) -> pd.DataFrame:
     """For each row: `problem`, `n`, `where`, and `start` and `method` if it has them."""
-    frame = pd.DataFrame({"where": [f"{table.name}, line {line}" for line in table.lines], "n": 0})
-    frame["problem"] = [str(k + 1) for k in range(len(frame))]
+    frame = pd.DataFrame({"line": table.lines, "n": 0}).assign(problem=lambda rows: (rows.index + 1).astype(str))
+    frame["where"] = pd.Categorical(f"{table.name}, line " + frame["line"].astype(str))
     for role in ("problem", "start", "method"):
         if column := getattr(labels, role):
             if role != "start" and not column.cells[0]:
                 raise InputError(f"{frame['where'][0]}: {column.name} is empty")
-            frame[role] = list(map(str, filled_down(column)))
-            if frame[role].tolist() != column.cells:
+            frame[role] = filled = filled_down(column)
+            if filled != column.cells:
                 table.account.add("layout", f"an empty cell in {column.name} repeats the one above")
     if not labels.problem:
         table.account.add("columns", "problem = the row's number")
     if size := labels.size:
-        texts = [re.sub(r"(?i)^(n|dim) ?= ?|(?<=\d)[.,](?=\d{3}\b)", "", cell) for cell in filled_down(size)]
-        texts = [re.sub(r"^10\^(\d)$", r"1e\1", cell) for cell in texts]
+        plain = {
+            cell: re.sub(r"^\D+(?=\d)|(?<=\d)[.,](?=\d{3}\b)", "", cell).replace("10^", "1e") for cell in size.distinct
+        }
+        texts = [plain[cell] for cell in filled_down(size)]
         sizes = np.nan_to_num(table.numbers(Column(size.position, "", size.name, texts), "."), posinf=0.5, neginf=0.5)
         if (sizes % 1).any() or (np.abs(sizes) > 1e18).any():
             raise table.error(f"column {size.name} must hold whole numbers")

@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import lru_cache
+
+from ...kernels.methods import METHODS
 
 # As `key` writes them. Of several that occur in a table, the first counts.
 _USUAL = {
@@ -30,6 +33,8 @@ _USUAL = {
     "cost": "cost value metric",
 }
 USUAL = {role: names.split() for role, names in _USUAL.items()}
+_ROLES = {name: role for role, names in USUAL.items() for name in names}
+_METHODS = {name.replace("_", "") for name in (*METHODS, "cg", "bfgs", "dfp", "sr1", "newton", "gd", "neldermead")}
 METRICS = ("f_evals", "g_evals", "iterations", "cpu_seconds", "cost")
 
 ROW_NUMBER = re.compile(r"no|nr|num|number|id|index|unnamed0|s[nl]|s[rl]?no|serial(no)?|problemno|probno|序号")
@@ -46,18 +51,56 @@ SUMMARY_ROW = re.compile(
 )
 
 
+UNITS = dict.fromkeys(["s", "sec", "secs", "seconds", "MB"], 1.0) | {"min": 60.0, "h": 3600.0, "ns": 1e-9, "GB": 1e3}
+UNITS |= dict.fromkeys(["ms", "msec", "kB", "KB"], 1e-3) | dict.fromkeys(["us", "\xb5s", "\u03bcs"], 1e-6)
+UNITS |= {times + power: 1e3 for times in "x\xd7" for power in ("1000", "10^3", "10³")}
+
+
+def without_unit(name: str) -> tuple[str, str]:
+    """And the unit. Those that could be anything else must stand in brackets."""
+    found = re.fullmatch(
+        r"(.*?) ?(?:[(\[](?:in )?([^()\[\]]+?)\.?[)\]]|/(\w+)|(?<=\w)[ _,]+(?:in )?(.s|m?secs?))", name
+    )
+    unit = next(filter(None, found.groups()[1:])) if found else ""
+    return (
+        (found[1], unit)
+        if found and (unit in UNITS or (unit := unit.lower() * (len(unit) > 2)) in UNITS)
+        else (name, "")
+    )
+
+
+def is_a_method(name: str) -> bool:
+    return key(name) in _METHODS
+
+
+def pattern(label: str) -> str:
+    """What P1 and P2 have in common."""
+    return re.sub(r"\d+", "0", label)
+
+
 @lru_cache(maxsize=4096)
 def key(name: str) -> str:
-    """In lower case, without accents, spaces, punctuation, "number of" or a unit of seconds."""
-    plain = unicodedata.normalize("NFKD", name.lower().replace("\N{LATIN SMALL LETTER DOTLESS I}", "i"))
-    plain = re.sub(r"^(number|no\.?|num\.?|#) ?of |\s*([(\[]|/)(s|secs?\.?|seconds)[)\]]?$", "", plain)
+    """In lower case, without accents, spaces, punctuation, "number of" or a unit."""
+    plain = (without_unit(name)[0] or name).lower().replace("\N{LATIN SMALL LETTER DOTLESS I}", "i")
+    plain = re.sub(r"^(number|no\.?|num\.?|#) ?of | ?\(s\)$", "", unicodedata.normalize("NFKD", plain))
     return re.sub(r"[\W_]", "", re.sub(r"^# ?([fg])$", r"n\1", plain))
 
 
 def usual_metric(name: str) -> str | None:
     """Our name for a metric that goes by one of its usual names."""
-    return next((metric for metric in METRICS if key(name) in USUAL[metric]), None)
+    return role if (role := usual_role(name)) in METRICS else None
 
 
 def usual_role(name: str) -> str | None:
-    return next((role for role, names in USUAL.items() if key(name) in names), None)
+    return _ROLES.get(key(name))
+
+
+def cuts(name: str) -> Iterator[tuple[str, str]]:
+    """Each way of reading a name as two: at punctuation, or where the letters change case."""
+    for gap in re.finditer(
+        r"[ _.:/(\[-]+|(?<=[a-z\d+])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=[a-z])", name
+    ):
+        a, b = name[: gap.start()], name[gap.end() :]
+        b = b[:-1] if gap[0].rstrip()[-1:] in ("(", "[") and b.endswith((")", "]")) else b
+        if a and b:
+            yield from ((a, b), (b, a))

@@ -1,54 +1,77 @@
-"""Several metrics in one column, within each cell or on successive rows, as a column for each."""
+"""A column for each number: apart from its unit, its spread, and the other metrics of its cell or of its instance."""
 
 import re
+from dataclasses import replace
 
-from ...support.errors import InputError
 from . import cells
-from .names import usual_metric, usual_role
+from .names import UNITS, usual_metric, usual_role, without_unit
+from .options import flag
 from .table import Column, Table
+
+_SPREAD = re.compile(r" ?(±|\+/?-) ?[\d.,]+([eE][-+]?\d+)?")
+_DASH = re.compile(r"(?<=\w)(?<!\d[eE]) ?[-\u2013] ?")
+_NAMES = re.compile(r"(?i)[\w#]+(?: ?/ ?[\w#|‖*]+(?: time)?(?: ?\(\w?s\))?)+|\b\w+ ?\(\w+\)|\w+(?:-\w+)+")
+_DASHED = re.compile(r"(?!\d{4}-\d\d-\d\d$)[\d.,]+( ?[-\u2013] ?[\d.,]+)+")
 
 
 def separate_metrics(table: Table, title: str) -> None:
-    table.columns = [part for column in table.columns for part in _split(table, column, title)]
-    for k, column in enumerate(table.columns):
+    labels, ignored = ("problem", "start", "n", "method"), table.options.named("ignore")
+    results = [c for c in table.columns if c.position and usual_role(c.name) not in labels and c.name not in ignored]
+    dashed = [column for column in results if any(map(_DASHED.fullmatch, column.cells[:100]))]
+    for column in results:
+        if any(map(_SPREAD.search, column.cells[:100])):
+            table.account.add("left out", "the spread after ±")
+            column.rewrite(_SPREAD, "")
+        elif column in dashed and (dashed[1:] or table.options.parts or part_names(column.name)):
+            column.rewrite(_DASH, "/")
+    table.columns = [part for c in table.columns for part in (_split(table, c, title) if c in results else [c])]
+    _take_units(table)
+    for column in table.columns:
         names = list(dict.fromkeys(column.cells)) if column.is_text else []
         if len(names) > 1 and all(map(usual_metric, names)):
-            _unstack(table, k, names)
+            _unstack(table, column, names)
             return
 
 
-def _unstack(table: Table, place: int, names: list[str]) -> None:
-    step, column = len(names), table.columns[place]
-    if column.cells != names * (len(column.cells) // step):
-        raise table.error(f"column {column.name} must list {', '.join(names)} in that order for each instance")
-    labels, results = table.columns[:place], table.columns[place + 1 :]
-    for label in labels:  # it may stand on any row of its instance
-        label.cells = [next(filter(None, label.cells[k : k + step]), "") for k in range(0, len(label.cells), step)]
-    parts = (
-        Column(each.position, each.name, name, each.cells[k::step]) for each in results for k, name in enumerate(names)
-    )
-    table.columns = [*(Column(each.position, each.above, each.label, each.cells) for each in labels), *parts]
-    table.lines = table.lines[::step]
+def _take_units(table: Table) -> None:
+    """One that stands alone beside a method's name may be a part of it, as in HZ (min)."""
+    units = [without_unit(each.label)[1] or without_unit(each.above)[1] for each in table.columns]
+    for column, unit in zip(table.columns, units, strict=True):
+        if unit and (sum(map(bool, units)) > 1 or usual_metric(column.name) or UNITS[unit] < 1):
+            names = [name for name in (without_unit(column.above)[0], without_unit(column.label)[0]) if name]
+            column.unit, (column.above, column.label) = unit, ["", "", *names][-2:]
+
+
+def _unstack(table: Table, column: Column, names: list[str]) -> None:
+    """The metrics are on successive rows, or each has a block."""
+    rows = [[k for k, cell in enumerate(column.cells) if cell == name] for name in names]
+    if len(set(map(len, rows))) > 1:
+        raise table.error(f"column {column.name} must list {', '.join(names)} for each instance")
+    made = []
+    for each in (each for each in table.columns if each is not column):
+        parts = [[each.cells[k] for k in places] for places in rows]
+        if each.position < column.position or (not column.position and parts[0] == parts[-1]):
+            made.append(replace(each, cells=[next(filter(None, texts), "") for texts in zip(*parts, strict=True)]))
+        else:
+            units = (without_unit(name)[1] for name in names)
+            made += [Column(each.position, each.name, *own) for own in zip(names, parts, units, strict=True)]
+    table.columns, table.lines = made, [table.lines[k] for k in rows[0]]
     table.account.add("layout", f"a row each for {', '.join(names)}")
 
 
 def part_names(text: str) -> list[str]:
     """NI, NF and CPU, from a text that has NI/NF/CPU in it."""
-    for found in re.finditer(r"[\w#]+(?: ?/ ?[\w#|‖*]+(?: time)?(?: ?\(s\))?)+|\b\w+ ?\(\w+\)", text, re.IGNORECASE):
-        names = [name.strip() for name in (found[0].split("/") if "/" in found[0] else found[0][:-1].split("("))]
+    for written in _NAMES.findall(text):
+        names = [name.strip() for name in (written.split("/") if "/" in written else re.findall(r"\w+", written))]
         if sum(map(bool, map(usual_metric, names))) > 1:
-            return [found[0], *names]
+            return [written, *names]
     return []
 
 
 def _split(table: Table, column: Column, title: str) -> list[Column]:
     """A column whose cells hold several numbers becomes a column for each."""
     count = max(len(cells.parts(cell)) for cell in column.distinct)
-    if (
-        count == 1
-        or usual_role(column.name) in ("problem", "start", "n")
-        or column.name in table.options.named("ignore")
-    ):
+    if count == 1:
         return [column]
     written, *names = part_names(column.name) or part_names(title) or [""]
     names = table.options.parts.split("/") if table.options.parts else names
@@ -59,7 +82,7 @@ def _split(table: Table, column: Column, title: str) -> list[Column]:
     split = [cells.parts(cell) if not cells.is_mark(cell) else [cell] * count for cell in column.cells]
     for line, pieces in zip(table.lines, split, strict=True):
         if len(pieces) != count and not (pieces[0] in table.options.failure or all(map(cells.is_mark, pieces))):
-            raise InputError(f"{table.name}, line {line}, column {column.name}: {count} numbers are expected")
+            raise table.error(f"line {line} lacks the {count} numbers of {column.name}", flag("row", f"ignore=#{line}"))
     method = column.name.replace(written, "").replace("()", "").strip(" :,_-") if written else column.name
     table.account.add("layout", f"{'/'.join(names)} in each cell")
     return [

@@ -11,12 +11,12 @@ from pydantic import Field
 
 from ...support.errors import InputError
 from ...support.models import Model
+from ..sheets.sheet import MAX_BYTES
 from ..text.files import read_text
 from ..text.words import listed
 from . import cells
 from .account import Account
 from .options import TableOptions
-from .sheet import MAX_BYTES
 
 
 class _Header(Model):

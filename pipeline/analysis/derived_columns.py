@@ -1,0 +1,79 @@
+"""Columns that are no method's costs, found by their values alone. Costs are instances by methods, NaN if failed."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .derived_rows import DOUBTFUL, Derived, Statistics, slack
+
+_SAMPLE, _OPERANDS = 60, 30  # the rows, and the columns at either end, that a column is compared with
+_SUMS: dict[str, Any] = {"total": np.nansum, "mean": np.nanmean, "least": np.nanmin, "most": np.nanmax}
+
+
+def _combinations(others: np.ndarray) -> Statistics:
+    a, b = others[:, :, None], others[:, None, :]
+    for scale in (1, 100):
+        yield from (("ratio", scale * a / b), ("saving", scale * (a - b) / b), ("saving", scale * (b - a) / b))
+        yield "ratio", scale * a / np.nanmin(others, 1)[:, None, None]
+    yield from (("difference", a - b), ("difference", np.abs(a - b)))
+
+
+def _combination(own: np.ndarray, others: np.ndarray) -> str | None:
+    """What it is of two others, if it agrees in each row and in more digits than chance would give."""
+    allowed, is_new = slack(own) + 4e-3 * np.abs(own), np.arange(len(own)) == np.argmax(own[:, None] == own, 1)
+    each = np.where(is_new, np.fmin(2 * allowed / np.abs(own), 1), 1)[:, None, None]
+    for what, values in _combinations(np.hstack([others[:, :_OPERANDS], others[:, _OPERANDS:][:, -_OPERANDS:]])):
+        errors = np.abs(values - own[:, None, None]) / allowed[:, None, None]
+        chances = np.where(errors <= 1, each, np.where(errors > 1, np.inf, 1)).prod(0)
+        if chances.min() * chances.size < DOUBTFUL:
+            return what
+    return None
+
+
+def combined_columns(costs: np.ndarray) -> Iterator[Derived]:
+    """If a is b/c then c is b/a. The one whose size is least like the rest's comes first, and is sure if it is last."""
+    costs, places = costs[:_SAMPLE], range(costs.shape[1] if costs.shape[1] > 2 else 0)[-_OPERANDS:]
+    found = {k: what for k in places if (what := _combination(costs[:, k], np.delete(costs, k, 1)))}
+    sizes = np.nan_to_num(np.log(np.nanmedian(np.abs(costs), 0)), neginf=-99)
+    for k in sorted(found, key=lambda k: (abs(sizes[k] - np.median(np.delete(sizes, k))), k))[-1:]:
+        yield Derived([k], found[k], found[k] != "difference" and k == max(found) and len(costs) > 2)
+
+
+def summing_columns(costs: np.ndarray) -> Iterator[Derived]:
+    """None is sure: a hybrid may well be the best of its parts."""
+    costs, count = costs[: 100 * _SAMPLE], costs.shape[1]
+    places = [count - 1, *[count - 2, count - 3, 0] * (len(costs) > 5)]
+    for k in places if count > 2 < len(costs) else ():
+        end = max(
+            3, len(costs) - int(np.isnan(costs[::-1, k]).argmin())
+        )  # it may be empty beside last rows of summaries
+        own, others = costs[:end, k], costs[:end, :k] if k > 1 else np.delete(costs[:end], k, 1)
+        if not any(np.allclose(own, each, 0, 0, equal_nan=True) for each in others.T):
+            for what, function in _SUMS.items():
+                rounding = np.fmin(slack(own), 0.05 * np.nanstd(others, 1)) * (what == "mean")
+                if np.allclose(function(others, 1), own, 1e-3, np.nan_to_num(rounding), equal_nan=True):
+                    yield Derived([k], what)
+
+
+def unlike_columns(costs: np.ndarray) -> Iterator[Derived]:
+    """Such as an optimal value, a tolerance or a rank."""
+    given, middle = (~np.isnan(costs)).sum(0), np.nanmedian(np.abs(costs), 0)
+    is_whole, is_often_zero, places = (
+        ~(costs % 1 > 0).any(0),
+        (costs == 0).sum(0) > given / 3,
+        np.flatnonzero(given > 2),
+    )
+    for k in places[::-1] if len(places) > 1 else ():
+        rest, own = places[places != k], np.unique(costs[:, k][~np.isnan(costs[:, k])])
+        apart, are_counts = abs(np.log10(middle[k] / np.median(middle[rest]))), is_whole[rest].all()
+        if (own < 0).sum() + (own[0] < 0 < own[0] % 1) > 1 or (
+            is_often_zero[k] and are_counts and not is_often_zero[rest].any()
+        ):
+            yield Derived([k], "numbers that are 0 or less")
+        elif are_counts and not is_whole[k] and apart > 0.3:
+            yield Derived([k], "fractions")
+        elif is_whole[k] and len(own) > 1 and own[-1] <= len(given) < middle[rest].min() / 2:
+            yield Derived([k], "only small whole numbers")
+        elif 3 < apart < np.inf and (len(rest) > 1 or middle[k] < middle[rest[0]]):
+            yield Derived([k], "numbers of another size")

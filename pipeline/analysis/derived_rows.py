@@ -1,0 +1,98 @@
+"""Rows that were computed from the others, found by their values alone. Costs have NaN for a failure.
+
+A match counts by its chance: how likely a real row is to agree so well, to the digits that it shows.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+MOST_SUMMARIES = 8  # rows at either end
+SURE, DOUBTFUL = 1e-4, 0.02  # chances
+_LONGEST_BLOCK, _MOST_BASES = 200, 30
+_SUMS, _ALIKE = ("total", "mean"), 6  # costs on one instance differ by about 2 over this
+_USUAL = 1e3  # how much likelier a row is to be real, if its label is like its neighbour's, or it has a size
+
+Statistics = Iterator[tuple[str, np.ndarray]]
+
+
+class Derived(NamedTuple):
+    places: list[int]
+    what: str
+    is_sure: bool = False
+
+
+def slack(values: np.ndarray) -> np.ndarray:
+    """Half of the last digit that any of them shows, and a little for operands that were rounded too."""
+    digits = next((k for k in range(12) if np.allclose(values.round(k), values, 1e-12, 0, equal_nan=True)), 12)
+    return 0.51 * 10.0**-digits + 1e-3 * np.abs(values)
+
+
+def _totals(costs: np.ndarray) -> Statistics:
+    """Of instances by methods: over what each solved, and over what all did."""
+    for rows in (costs, costs[~np.isnan(costs).any(axis=1)]):
+        yield from {"total": np.nansum(rows, axis=0), "mean": np.nanmean(rows, axis=0)}.items()
+
+
+def _statistics(costs: np.ndarray) -> Statistics:
+    yield from _totals(costs)
+    yield "geometric mean", np.exp(np.nanmean(np.log(costs), 0))
+    yield from (("spread", np.nanstd(costs, 0, ddof=ddof)) for ddof in (0, 1))
+    ordered = {"median": np.nanmedian(costs, 0), "least": np.nanmin(costs, 0), "most": np.nanmax(costs, 0)}
+    yield from ((what, values if np.ptp(values) else values * np.nan) for what, values in ordered.items())
+    total, solved, is_best = np.nansum(costs, 0), (~np.isnan(costs)).sum(0), costs == np.nanmin(costs, 1, keepdims=True)
+    counts = solved, len(costs) - solved, is_best.sum(0), is_best[is_best.sum(1) == 1].sum(0)
+    yield from (("count", count * scale) for count in counts for scale in (1, 1 / len(costs), 100 / len(costs)))
+    places = 1 + np.nan_to_num(costs, nan=np.inf).argsort(1).argsort(1).mean(0)
+    yield "rank", places
+    yield from (("rank", 1 + (by[:, None] > by).sum(1)) for by in (total, total / solved, -counts[2], places))
+    for base in (*total[:_MOST_BASES], total.min()) if len(total) > 1 else ():
+        yield from (("ratio", scale * each) for each in (total / base, base / total) for scale in (1, 100))
+
+
+def _likeliest(rows: np.ndarray, others: np.ndarray, of: Callable[[np.ndarray], Statistics]) -> list[tuple[float, str]]:
+    """For each row, a statistic of the others, with its chance. Both are metrics by instances by methods.
+
+    Methods' costs are alike, so after the first a number counts only by its digits, and a tie not at all. Not all of
+    a total need agree: it may charge for failures, and a column may itself be derived.
+    """
+    made = list(zip(*map(of, others), strict=True))
+    names, values, found = [each[0][0] for each in made], np.array([[v for _, v in each] for each in made]), []
+    least, middle, most = (each(others[0]) for each in (np.nanmin, np.nanmedian, np.nanmax))
+    for row in rows.swapaxes(0, 1):
+        allowed, shown = np.array(list(map(slack, row))), ~np.isnan(row)
+        each, is_new = (
+            np.fmin(_ALIKE * allowed / np.abs(row), 1),
+            (row[:, :, None] == row[:, None]).argmax(2) == range(row.shape[1]),
+        )
+        first = np.fmin(2 * allowed[0] / np.fmax(middle, np.abs(row[0])) / each[0], 1)[shown[0]][:1].prod()
+        first *= 0.1 if ((row[0] < least / 2) | (row[0] > most)).any() else 1
+        agrees = np.abs(row - values) <= allowed
+        chances = first * np.where(agrees, np.where(is_new, each, 1), np.where(shown, 10, 1)).prod((1, 2))
+        needed = np.where(
+            np.isin(names, _SUMS), max(min(shown[0].sum(), 2), shown[0].sum() / 2), max(shown[0].sum(), 2)
+        )
+        chances[agrees[:, 0].sum(1) < needed] = 1
+        found.append((float(chances.min()) if shown[0].any() else 1.0, names[chances.argmin()]))
+    return found
+
+
+def derived_rows(costs: np.ndarray, is_usual: np.ndarray) -> Iterator[Derived]:
+    """Of metrics by instances by methods: subtotals, a few last rows, or a few first ones."""
+    count, subtotals = costs.shape[1], [-1]
+    for k in np.flatnonzero(~is_usual).tolist():
+        block = costs[:, subtotals[-1] + 1 : k]
+        if 1 < block.shape[1] < _LONGEST_BLOCK and _likeliest(costs[:, [k]], block, _totals)[0][0] < SURE:
+            subtotals.append(k)
+    if subtotals[2:] or subtotals[-1] in range(count - MOST_SUMMARIES):
+        yield Derived(subtotals[1:], "subtotal", True)
+    for order in (np.arange(count), np.arange(count)[::-1]):
+        for end in range(max(3, count - MOST_SUMMARIES), count):
+            found = _likeliest(costs[:, order[end:]], costs[:, order[:end]], _statistics)
+            chances, what = np.where(is_usual[order[end:]], _USUAL, 1) * [chance for chance, _ in found], found[0][1]
+            is_a_sum = what == "total" or (what == "mean" and end > 4)
+            if is_a_sum and order[0] == 0 and count <= 2 * end and chances[0] < DOUBTFUL / 4:
+                yield Derived(list(order[end:]), what, True)  # and what follows it is about the totals
+            elif chances.max() < 1 and chances.prod() < DOUBTFUL:
+                yield Derived(list(order[end:]), what, chances.prod() < SURE)

@@ -1,0 +1,66 @@
+"""Text with a delimiter, or with its columns aligned by spaces."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from itertools import islice, pairwise
+
+from .sheet import Sheet, make_sheet
+
+_TOP = 200  # lines, from which the delimiter is guessed
+
+
+def read_delimited(name: str, text: str) -> Sheet:
+    if declared := re.match(r'(?i)"?sep=(.)"?\n', text):  # Excel's hint
+        text, delimiter = text[declared.end() - 1 :], declared[1]
+    else:
+        delimiter = max("\t;,|", key=lambda candidate: _fit(text, candidate))
+        delimiter = delimiter if 2 * _fit(text, delimiter) > _fit(text, " ") else " "
+    if delimiter == " " and (cut := _aligned(_top(text))):
+        return make_sheet(name, enumerate(map(cut, text.split("\n")), 1), "\t")
+    text = _ready_for_spaces(text) if delimiter == " " else text
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    return make_sheet(name, ((reader.line_num, cells) for cells in reader), delimiter)
+
+
+def _top(text: str) -> list[str]:
+    return [line for line in islice(io.StringIO(text[: 2**22]), _TOP) if not line.startswith(("#", "%"))]
+
+
+def _fit(text: str, delimiter: str) -> int:
+    """How many of the first lines this delimiter splits. Decimal commas split no more lines than the true one."""
+    return sum(len(cells) > 1 for cells in csv.reader(_top(text), delimiter=delimiter, skipinitialspace=True))
+
+
+def _aligned(top: list[str]) -> Callable[[str], list[str]] | None:
+    """If single spaces give rows of several lengths: a cut at wider gaps, or where every line has a space."""
+    top = [line.rstrip() for line in top if re.search(r"\w.* .*\w", line)]
+    if len({len(line.split()) for line in top}) < 2 or any('"' in line for line in top):
+        return None
+    taken = "".join(" x"[any(line[k : k + 1].strip() for line in top)] for k in range(min(max(map(len, top)), 9999)))
+    places = [0, *[found.start() for found in re.finditer("x+", taken)][1:], None]
+    ways: list[Callable[[str], list[str]]] = [
+        lambda line: re.split("  +", line.strip()),
+        lambda line: [line[a:b] for a, b in pairwise(places)],
+    ]
+    for cut in ways:
+        rows = [row for row in map(cut, top) if row[1:]]
+        is_cut_enough = not any(re.search(r"\d +[-\d]", cell) for row in rows for cell in row[1:])
+        has_costs = all(re.search(r"\d", "".join(row[1:])) for row in rows[-1:])
+        if len(set(map(len, rows))) == 1 and 2 * len(rows) > len(top) and is_cut_enough and has_costs:
+            return cut
+    return None
+
+
+def _ready_for_spaces(text: str) -> str:
+    """A comment becomes one cell, unless it has a word for each column: NumPy writes a header like that."""
+    width = len(text.rstrip().rpartition("\n")[2].split())
+
+    def comment(line: re.Match[str]) -> str:
+        words = line[1].split()
+        if ":" in line[1] or len(words) not in (width, width - 1):
+            return '"# ' + line[1].replace('"', "") + '"'
+        return line[1] if len(words) == width else line[0]
+
+    return re.sub(r"(?m)^[#%] *(.*)", comment, re.sub(r"(?m)^ +", "", text))
