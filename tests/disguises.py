@@ -42,6 +42,7 @@ def outcomes(sources, flags=(), depth=4):
 class Disguise:
     def __init__(self, seed):
         self._random = random = np.random.default_rng(seed)
+        self._used = set()
         self.layout, self._is_foreign = random.choice(LAYOUTS), random.random() < 0.6
         count, width = 2 * random.integers(3, 9), random.integers(2, 5)
         self._problems = [f"P{k}" for k in range(count)] if random.random() < 0.3 else self._words(count)
@@ -61,7 +62,10 @@ class Disguise:
             self._random.choice(list(each), count) for each in ("jkqvwxz", "aeiou", "bdghlrt", "aeiou", "jkqvwxz")
         ]
         words = list(dict.fromkeys("".join(each).title() for each in zip(*letters, strict=True)))
-        return words if len(words) == count else self._words(count)
+        if len(words) < count or self._used.intersection(words):
+            return self._words(count)
+        self._used.update(words)
+        return words
 
     def _name(self, usual):
         return self._words(1)[0] if self._is_foreign else usual

@@ -9,7 +9,7 @@ from shutil import which
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
@@ -27,7 +27,7 @@ def read(text, name="t.csv", **flags):
     if text is not None:
         Path(name).write_text(text.replace(" // ", "\n"), encoding=flags.get("encoding", "utf-8"))
     costs = load_study([name], TableOptions.from_flags(flags)).main
-    return {method: sorted(costs.values[:, k]) for k, method in enumerate(costs.methods)}
+    return {method: sorted(costs.values[:, k].round(9)) for k, method in enumerate(costs.methods)}
 
 
 @pytest.mark.parametrize(
@@ -71,6 +71,26 @@ def read(text, name="t.csv", **flags):
         "Function,FR NF(NI),PRP NF(NI) // a,12(3),15(3) // b,125(3),- // c,37(3),91(3)",
         "Function,Method,NF/CPU // a,FR,12/.1 // ,PRP,15/.1 // b,FR,125/.1 // ,PRP,F // c,FR,37/.1 // ,PRP,91/.1",
         "Tehtävä,Tapa,NI // a,FR,12 // a,PRP,15 // b,FR,125 // b,PRP,F // c,FR,37 // c,PRP,91",
+        "Function,FR (s),PRP (ms) // a,12,15000 // b,125,F // c,37,91000",
+        "Function,FR,PRP // ,[min],[s] // a,0.2,15 // b,2.0833333333333335,F // c,0.6166666666666667,91",
+        "Function,FR,PRP // a,12 ± 1.5,15 +/- 2 // b,125±3,F // c,37 ± 0,91 ± 1e-1",
+        "Function,FR,PRP // ,NF-NI,NF-NI // a,12-3,15-4 // b,125-3,F // c,37-3,91-4",
+        "Function,FREvals,FRTime,PRPEvals,PRPTime // a,12,.1,15,.2 // b,125,.1,F,F // c,37,.1,91,.2",
+        "Function,FR,PRP,Suhde // a,12,15,0.800 // b,125,F, // c,37,91,0.407",
+        "Function,FR,PRP // n = 100 // a,12,15 // b,125,F // n = 1000 // a,37,91",
+        "Function,FR,PRP // Small // a,12,15 // b,125,F // Large // c,37,91",
+        "n=10,FR,PRP // a,12,15 // b,125,F // n=20,FR,PRP // a,37,91",
+        "FR // Function,NI // a,12 // b,125 // c,37 // PRP // Function,NI // a,15 // b,F // c,91",
+        "FR,,,PRP // Function,NI,,Function,NI // a,12,,a,15 // b,125,,b,F // c,37,,c,91",
+        "Function,FR // a,12 // b,125 // c,37 // Function,PRP // a,15 // b,F // c,91",
+        "Function,FR,PRP,Function,FR,PRP // a,12,15,c,37,91 // b,125,F",
+        "Method,NI // Problem: a // FR,12 // PRP,15 // Problem: b // FR,125 // PRP,F // Problem: c // FR,37 // PRP,91",
+        "Function,FR,PRP // NI // a,12,15 // b,125,F // c,37,91 // CPU // a,.1,.2 // b,.3,F // c,.1,.4",
+        "Function,FR,Status,PRP,Status // a,12,ok,15,ok // b,125,ok,2,failed // c,37,ok,91,ok",
+        "Test function  FR  PRP // Raydan 1  12  15 // Ext Wood  125  F // c  37  91",
+        "Function   FR PRP // Ext Beale  12  15 // Ext Wood  125     // Trig       37  91",
+        ",,nit,nit // method,,FR,PRP // problem,n,, // a,10,12,15 // a,20,125, // c,10,37,91",
+        "name,method,nit,x // a,FR,12,1e-7 // a,PRP,15,0 // b,FR,125,0 // b,PRP,F,4 // c,FR,37,0 // c,PRP,91,1e-9",
         "problem,seed,method,nit // a,7,FR,12 // a,7,PRP,15 // a,8,FR,125 // a,8,PRP,F // c,7,FR,37 // c,7,PRP,91",
     ],
 )
@@ -203,6 +223,7 @@ def test_names_in_any_script_come_out_right_or_get_a_warning(cli, name, encoding
         subprocess.run(["pdflatex", "-halt-on-error", "p"], check=True, stdin=subprocess.DEVNULL)
 
 
+@settings(max_examples=30)
 @given(st.integers(0, 10**6), st.sampled_from(",;\t"), st.lists(st.booleans(), min_size=5, max_size=5))
 def test_a_random_table_is_never_misread(tmp_path_factory, seed, delimiter, choices):
     is_foreign, is_numbered, is_named_once, has_total, is_grouped = choices

@@ -19,7 +19,7 @@ _NEVER_COMPUTED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(
 _NO_NUMBER = re.compile(
     rb'(<c r="\w+"(?: s="\d+")?)(?: t="n")?( s="\d+")?>(?=<v>[-+]?(?i:nan|inf))'
 )  # nor does it take
-_TAGS, _LAST_ROW = 3, 2**20  # about as many tags make a cell
+_TAGS, _LONGEST_CELL, _LAST_ROW = 3, 4000, 2**20  # a cell has about so many tags, and bytes at most
 
 
 def read_workbook(path: Path) -> Iterator[Sheet]:
@@ -27,17 +27,13 @@ def read_workbook(path: Path) -> Iterator[Sheet]:
 
     with zipfile.ZipFile(path) as archive:
         check_size(path, unpacked=sum(member.file_size for member in archive.infolist()))
-        tags = [[xml.count(tag) for tag in (b"<", b"<row", b":row ")] for xml in map(archive.read, archive.namelist())]
-        check_size(
-            path,
-            cells=sum(each[0] for each in tags) // _TAGS,
-            columns=max(a // (1 + b + c) for a, b, c in tags) // 4000,
-        )
+        check_size(path, cells=sum(archive.read(name).count(b"<") for name in archive.namelist()) // _TAGS)
         with warnings.catch_warnings(action="ignore"):  # about styles that openpyxl does not know
             book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record them wrongly
             xml = _NO_NUMBER.sub(rb'\1\2 t="str">', archive.read(sheet._worksheet_path))
+            check_size(path, columns=max(map(len, xml.split(b"row>")[:-1] or [b""])) // _LONGEST_CELL)
             sheet._get_source = partial(io.BytesIO, xml)
             rows = _completed(islice(sheet.iter_rows(values_only=True), _LAST_ROW), xml)
             yield make_sheet(str(path), rows, title=sheet.title)

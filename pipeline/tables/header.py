@@ -36,8 +36,9 @@ def with_index_names(sheet: Sheet) -> Sheet:
     k = next((k for k, row in enumerate(top) if any(map(cells.has_number, row[1:]))), 0) - 1
     if k < 1 or not all(top[k]) or not len(top[k]) < len(top[k - 1]) >= len(top[k + 1]) or not top[k + 1][0]:
         return sheet
-    has_more = any(map(only_label, top[k + 1 : -1])) or "=" in top[k][0] or usual_role(top[k - 1][0]) == "problem"
-    if any(top[k - 1][: len(top[k]) - 1]) or (has_more and not usual_role(top[k][0])):  # so it is a heading
+    has_more = any(map(only_label, top[k + 1 : -1])) or usual_role(top[k - 1][0]) == "problem"
+    is_a_heading = re.search("[=:]", top[k][0]) or (has_more and not usual_role(top[k][0]))
+    if is_a_heading or _filled(top[k - 1][: len(top[k])]) > 1:
         return sheet
     merged = sheet.rows[k - 1][0], top[k] + top[k - 1][len(top[k]) :]
     return replace(sheet, rows=[*sheet.rows[: k - 1], merged, *sheet.rows[k + 1 :]])

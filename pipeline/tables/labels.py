@@ -185,6 +185,10 @@ def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) ->
             _words(table, labels, column)
         elif not column.label and not table.columns[-1].label and not _like_sizes(column):
             is_leading = False
+        elif labels.method and _differs_by_method(labels, column) and not _tells_apart(table, labels, column):
+            if _counts(column) and not _repeats(column):
+                table.leave_out(column, "it counts the rows")
+            column.is_no_cost = _is_known(column)
         elif _is_known(column) and not _may_be_a_method(column, is_leading):
             column.is_no_cost = True
         elif labels.problem and column.position < labels.problem.position and _may_number_rows(column):
@@ -200,6 +204,11 @@ def _judge_by_values(table: Table, labels: Labels, columns: Sequence[Column]) ->
             raise _doubt(table, column, "n")
         else:
             is_leading = False
+
+
+def _differs_by_method(labels: Labels, column: Column) -> bool:
+    problems = filled_down(labels.problem) if labels.problem else column.cells
+    return len(set(problems)) < len(set(zip(problems, filled_down(column), strict=True)))
 
 
 def _may_be_a_method(column: Column, is_leading: bool) -> bool:

@@ -46,7 +46,7 @@ class Column:
     @cached_property
     def whole_numbers(self) -> list[int] | None:
         """Its values, if all are whole. An empty cell after the first may repeat the one above."""
-        plain = {cell: re.sub(r"[.,]0+$|\.$|[ ,.'](?=\d{3}\b)", "", cell) for cell in self.distinct - {""}}
+        plain = {cell: re.sub(r"[.,]0+$|\.$|(?<!^0)[ ,.'](?=\d{3}\b)", "", cell) for cell in self.distinct - {""}}
         is_whole = self.cells[0] and all(cell.isdecimal() and len(cell) < 19 for cell in plain.values())
         return [int(plain[cell]) for cell in self.cells if cell] if is_whole else None
 
