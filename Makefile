@@ -52,7 +52,7 @@ lint: .venv/has-lint
 
 EXTRAS_cutest := [cutest]
 EXTRAS_hpc := [hpc]
-EXTRAS_peers := [peers,cutest]
+EXTRAS_peers := [peers,cutest,bench]
 EXTRAS_test := [test,hpc,peers,cutest,photographs]
 EXTRAS_lint := [lint]
 

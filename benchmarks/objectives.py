@@ -15,7 +15,7 @@ from scipy.stats import gmean
 
 from hybridcg import problems
 from hybridcg.kernels.methods import DEFAULT_METHOD, parse_method
-from hybridcg.kernels.objective import as_function, as_value
+from hybridcg.kernels.objectives.compiled import as_function, as_value
 from hybridcg.kernels.settings import Settings
 from hybridcg.kernels.solver import Solver
 from hybridcg.kernels.workspace import Workspace

@@ -7,12 +7,12 @@ from hybridcg.support.isolation import ONE_THREAD
 os.environ |= ONE_THREAD
 
 import argparse
-from itertools import product
+from collections.abc import Callable, Iterator
+from functools import partial
 
+import native
 import numpy as np
 import pandas as pd
-from callbacks import overhead
-from evaluation import nanoseconds
 from scipy.stats import gmean
 from split import held_out
 
@@ -23,72 +23,94 @@ from hybridcg.pipeline.execution.machine import cpu_model
 from hybridcg.pipeline.execution.measure import Bench
 from hybridcg.pipeline.experiments.peers import PEERS
 from hybridcg.pipeline.text.console import show_table
+from hybridcg.problems.problem import Problem
 
-ANDREI_SIZES = (1000, 5000, 10_000)
-ROUNDS = 5
-LONG_SECONDS = 0.1  # a run longer than this is timed once
+SIZES = {"cutest_all": (), "andrei75": (1000, 10_000), "applications": (10_000, 1_000_000)}
+BANDS = {"n <= 4": (1, 4), "n 5 to 10": (5, 10), "n 11 to 99": (11, 99), "n 100 to 999": (100, 999)}
+BANDS |= {"n >= 1000": (1000, np.inf), "n >= 100": (100, np.inf)}
+ROUNDS, LONG_SECONDS = 7, 0.1  # a run longer than this is timed once
+LONG_VECTORS, FEW_ITERATIONS = 500_000, 100  # most of these would take an hour to solve
 
 
-def measure(methods: list[str], peers: list[str], instances: list[tuple[str, int]]) -> pd.DataFrame:
-    """The solvers take turns on each instance, and each one's least time counts. So does that of its callbacks."""
-    ours = {name: parse_method(name) for name in methods}
-    solvers = {name: (method, Settings.over(method.rule.settings, {})) for name, method in ours.items()}
-    solvers |= {name: (PEERS[name], Settings()) for name in peers}
+def instances(suite: str) -> list[tuple[str, int]]:
+    listed = problems.suite(suite)
+    if not SIZES[suite]:
+        return listed
+    return [(id, n) for id in dict(listed) for n in SIZES[suite]]
+
+
+def solver(name: str, bench: Bench, problem: Problem, n: int) -> Callable[[], dict[str, object]]:
+    limit = {"max_iterations": FEW_ITERATIONS} if n > LONG_VECTORS else {}
+    if name in native.MEMORIES:
+        return partial(native.measure, name, problem, n, Settings.read(limit))
+    if name in PEERS:
+        return partial(bench.measure, PEERS[name], Settings.read(limit))
+    return partial(bench.measure, method := parse_method(name), Settings.over(method.rule.settings, limit))
+
+
+def measure(names: list[str], suite: str) -> pd.DataFrame:
+    """The solvers take turns on each instance, and each one's least time counts."""
     rows = []
-    for id, n in instances:
-        bench, best = Bench(problems.get(id), n), {}
+    for id, n in instances(suite):
+        bench, best = Bench(problem := problems.get(id), n), {}
         for _ in range(ROUNDS):
-            for name, solver in solvers.items():
+            for name in names:
                 if name not in best or best[name]["cpu_seconds"] < LONG_SECONDS:
-                    run = bench.measure(*solver)
+                    run = solver(name, bench, problem, n)()
                     best[name] = min(run, best.get(name, run), key=lambda run: run["cpu_seconds"])
-        gradient_seconds = nanoseconds(id, n, repeat=2) * n / 1e9
-        for name, run in best.items():
-            net = run["cpu_seconds"]
-            if name in peers:  # on a tiny problem the difference is mostly noise, but it cannot be less than this
-                cost = overhead(name)
-                net = max(net - cost.solve - cost.call * run["calls"], gradient_seconds * run["g_evals"])
-            rows.append({"method": name, "problem": id, "n": n, "net_seconds": net} | run)
+        rows += [{"method": name, "problem": id, "n": n} | run for name, run in best.items()]
     return pd.DataFrame(rows).set_index(["method", "problem", "n"]).sort_index()
 
 
-def parts(suite: str, instances: pd.MultiIndex) -> dict[str, np.ndarray]:
-    n, everything = instances.get_level_values("n"), {"all": np.ones(len(instances), bool)}
-    if suite == "andrei75":
-        return everything | {f"n = {size}": n == size for size in ANDREI_SIZES}
-    unseen = np.isin([problems.get(id).family for id, _ in instances], list(held_out()))
-    return everything | {"tuning half": ~unseen, "held-out half": unseen, "n < 100": n < 100, "n >= 100": n >= 100}
+def parts(suite: str, index: pd.MultiIndex) -> Iterator[tuple[str, np.ndarray]]:
+    n, unseen = index.get_level_values("n"), np.isin([problems.get(id).family for id, _ in index], list(held_out()))
+    groups = {"all": np.ones(len(index), bool)}
+    if suite == "applications":
+        groups = {f"n = {size:,}": n == size for size in SIZES[suite]}
+    for name, chosen in groups.items():
+        yield name, chosen
+        if suite != "andrei75":
+            yield from (("  the tuning half", chosen & ~unseen), ("  the held-out half", chosen & unseen))
+    if suite == "cutest_all":
+        yield from ((name, (least <= n) & (n <= most)) for name, (least, most) in BANDS.items())
 
 
 def compare(ours: pd.DataFrame, theirs: pd.DataFrame) -> list[object]:
-    both = ours["solved"] & theirs["solved"]
-    counts = (ours[column] / theirs[column] for column in ("f_evals", "g_evals"))
-    speeds = (theirs[column] / ours["cpu_seconds"] for column in ("cpu_seconds", "net_seconds"))
-    ratios = (f"{gmean(each[both]):.2f}" for each in (*counts, *speeds))
-    return [len(ours), ours["solved"].sum(), theirs["solved"].sum(), *ratios]
+    both, gap = ours["solved"] & theirs["solved"], (theirs["f"] - ours["f"]) / np.maximum(1, ours["f"].abs())
+    ratios = ours["f_evals"] / theirs["f_evals"], ours["g_evals"] / theirs["g_evals"]
+    speed = theirs["cpu_seconds"] / ours["cpu_seconds"]
+    return [
+        len(ours),
+        f"{ours['solved'].sum()} : {theirs['solved'].sum()}",
+        f"{(gap > 1e-6).sum()} : {(gap < -1e-6).sum()}",
+        *(f"{gmean(each[both]):.2f}" if both.any() else "" for each in (*ratios, speed)),
+        f"{gmean(speed * ratios[1]):.2f}",
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--suite", choices=["andrei75", "cutest_all"], default="andrei75")
-    parser.add_argument("--method", nargs="+", default=["auto", DEFAULT_METHOD])
-    parser.add_argument("--peers", nargs="+", choices=PEERS, default=list(PEERS))
+    parser.add_argument("--suite", nargs="+", choices=SIZES, default=list(SIZES))
+    parser.add_argument("--method", nargs="+", default=["auto"], help=f"such as {DEFAULT_METHOD}")
+    parser.add_argument("--peers", nargs="+", default=["native", "auto:version=1"], help="peers or our own methods")
     arguments = parser.parse_args()
-    suite = arguments.suite
-    instances = [(id, n) for id, n in problems.suite(suite) if suite != "andrei75" or n in ANDREI_SIZES]
-    runs = measure(arguments.method, arguments.peers, instances)
-
-    print(cpu_model())
-    rows = [
-        [method, peer, part, *compare(runs.loc[method][chosen], runs.loc[peer][chosen])]
-        for method, peer in product(arguments.method, arguments.peers)
-        for part, chosen in parts(suite, runs.loc[method].index).items()
-    ]
-    counts = ["Instances", "We solve", "It solves", "Our f / its", "Our g / its"]
-    show_table(["Method", "Peer", "On", *counts, "Speed-up as called", "Net of callbacks"], rows)
-    for method, peer in product(arguments.method[:1], arguments.peers):
-        lost = runs.loc[peer]["solved"] & ~runs.loc[method]["solved"]
-        print(f"{peer} solves, and {method} does not: {', '.join(dict(lost.index[lost].tolist())) or 'nothing'}")
+    header = ["Method", "Peer", "On", "Instances", "Solved", "Lower f", "f", "g", "Speed-up", "For a gradient"]
+    for suite in arguments.suite:
+        runs = measure(list(dict.fromkeys([*arguments.method, *arguments.peers])), suite)
+        pairs = [(method, peer) for method in arguments.method for peer in arguments.peers if method != peer]
+        rows = (
+            [method, peer, part, *compare(runs.loc[method][chosen], runs.loc[peer][chosen])]
+            for method, peer in pairs
+            for part, chosen in parts(suite, runs.loc[method].index)
+        )
+        print(f"\n{suite} on {cpu_model()}; f and g are our evaluations over the peer's:")
+        show_table(header, rows)
+        for method, peer in pairs[:1]:
+            ours, theirs = runs.loc[method], runs.loc[peer]
+            for id, n in ours.index[theirs["solved"] & ~ours["solved"]]:
+                print(
+                    f"Only {peer} solves {id} at n = {n}: f = {theirs['f'][id, n]:.6g}, against {ours['f'][id, n]:.6g}"
+                )
 
 
 if __name__ == "__main__":

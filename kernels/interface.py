@@ -76,11 +76,11 @@ def minimize(
     wants_result = callback is not None and _parameter_names(callback) == ["intermediate_result"]
 
     def observe(run: np.void) -> None:
-        x, f = workspace.at[run["x"]].copy(), float(run["f"]) / objective.scale
+        x, f = workspace.at[run["vectors"]["x"]].copy(), float(run["progress"]["f"]) / objective.scale
         if options.return_all:
             points.append(x.copy())
         if callback is not None and wants_result:
-            callback(intermediate_result=OptimizeResult(x=x, fun=f, nit=int(run["iterations"])))
+            callback(intermediate_result=OptimizeResult(x=x, fun=f, nit=int(run["progress"]["iterations"])))
         elif callback is not None:
             callback(x)
 

@@ -8,18 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .directions.compact import ROW
+from .iteration.parts import compiled_direction, compiled_loop, compiled_search
+from .iteration.state import RUN, code
 from .methods import Method
 from .methods.compiled import compile_rule
-from .methods.memory import pairs_kept
+from .methods.memory import as_run, memory_of
 from .methods.signature import parameter_array
 from .native.blocks import MOST_CACHED
 from .native.compiler import Kernel
 from .native.subnormals import flushed
-from .parts import compiled_direction, compiled_loop, compiled_search
+from .objectives.user import UserObjective
 from .settings import Settings
-from .state import RUN, code
 from .status import Status
-from .user_objective import UserObjective
 from .workspace import Workspace
 
 # A kernel, or a Python function that returns f at x and writes the gradient into g.
@@ -52,19 +53,27 @@ class Solver:
     """A method and its settings, compiled and ready for any number of solves."""
 
     def __init__(self, method: Method, settings: Settings) -> None:
+        method = as_run(method, settings)
         self._parameters = parameter_array(method)
         self._time_limit = settings.time_limit or np.inf
         self._method, self._is_scaled = method, settings.scaling != "none"
         self._asks_for_values = settings.line_search in _ASKING_FOR_VALUES
         self._loop, self._template = compiled_loop(), _Record()
         run = self._template
-        run.search, run.steer = compiled_search(settings).address, compiled_direction(method, settings).address
-        run.rule = 0 if method.rule.has_memory else compile_rule(method.rule).address
-        run.persists = method.rule.has_memory and method.rule.definition.persists
-        run.parameters, run.step.delta, run.step.sigma = self._parameters.ctypes.data, settings.delta, settings.sigma
+        run.calls.search, run.calls.steer = (
+            compiled_search(settings).address,
+            compiled_direction(method, settings).address,
+        )
+        run.calls.rule = 0 if method.rule.has_memory else compile_rule(method.rule).address
+        run.settings.persists = method.rule.has_memory and method.rule.definition.persists
+        run.calls.parameters, run.step.delta, run.step.sigma = (
+            self._parameters.ctypes.data,
+            settings.delta,
+            settings.sigma,
+        )
         for name, value in ({"window": 1} | settings.in_effect()).items():
             if name != "time_limit":
-                setattr(run, name, code(name, value))
+                setattr(run.settings, name, code(name, value))
 
     def solve(
         self,
@@ -91,51 +100,61 @@ class Solver:
 
         def gradient_norm() -> float:
             assert norm
-            return float(norm(vectors[run.g]))
+            return float(norm(vectors[run.vectors.g]))
 
         scalars = self._lay_out(run, workspace)  # noqa: F841 (the record holds its address)
-        vectors[run.trial][:] = x0
-        run.monitor, run.monitor_every = id(monitor), 1
+        vectors[run.vectors.trial][:] = x0
+        run.calls.monitor, run.calls.monitor_every = id(monitor), 1
         if isinstance(objective, Kernel):
             self._connect(run, objective, workspace)
             if observe is None:
-                run.monitor_every = 1 + _ELEMENTS_BETWEEN_CHECKS // ((workspace.n + 100) * (1 + run.most_pairs))
+                run.calls.monitor_every = 1 + _ELEMENTS_BETWEEN_CHECKS // (
+                    (workspace.n + 100) * (1 + run.memory.most_pairs)
+                )
         else:
             calls = _python_calls(objective, run, vectors)
-            run.python_objective, run.python_value, run.python_gradient = map(id, calls)
-            run.python_norm = id(gradient_norm) if norm else 0
+            run.calls.python_objective, run.calls.python_value, run.calls.python_gradient = map(id, calls)
+            run.calls.python_norm = id(gradient_norm) if norm else 0
 
         cpu_time, loop, address = cpu_clock(workspace.threads), self._loop.call, ctypes.addressof(run)
         with flushed(isinstance(objective, Kernel)):
             began, cpu_began = time.perf_counter(), cpu_time()
             status = loop(address)
             times = cpu_time() - cpu_began, time.perf_counter() - began
-        point = vectors[run.x], vectors[run.p], run.f, run.g_norm
-        counts = run.iterations, run.evaluations, run.gradients, run.restarts, run.safeguard_restarts
-        least = run.least_descent if run.least_descent < np.inf else None
+        point = vectors[run.vectors.x], vectors[run.vectors.p], run.progress.f, run.progress.g_norm
+        counts = (
+            run.progress.iterations,
+            run.line.evaluations,
+            run.line.gradients,
+            run.direction.restarts,
+            run.direction.safeguard_restarts,
+        )
+        least = run.direction.least_descent if run.direction.least_descent < np.inf else None
         return Outcome(Status(status), *point, *counts, least, *times)
 
     def _connect(self, run: Any, objective: Kernel, workspace: Workspace) -> None:
-        run.objective, crew = objective.address, workspace.crew
+        run.calls.objective, crew = objective.address, workspace.crew
         if crew and (fused := objective.fused(workspace.n > MOST_CACHED)):
             run.team = crew.address(fused.folds)
-            run.fused, run.fuses_turn = fused.address, fused.turns and not self._asks_for_values
+            run.calls.fused, run.calls.fuses_turn = fused.address, fused.turns and not self._asks_for_values
         if self._asks_for_values:
             value = objective.value() if objective.value else objective
-            run.value = value.address
+            run.calls.value = value.address
             if crew and (fused := value.fused(False)):
-                run.fused_value = fused.address
+                run.calls.fused_value = fused.address
 
     def _lay_out(self, run: Any, workspace: Workspace) -> object:
         """Give the record its vectors. Returns the array that holds its lists of scalars."""
-        run.x, run.p, run.d, run.trial, run.g, run.kept = workspace.at
+        vectors, memory, scaling = run.vectors, run.memory, run.scaling
+        vectors.x, vectors.p, vectors.d, vectors.trial, vectors.g, vectors.kept = workspace.at
         run.n = run.step.n = workspace.n
         run.team = workspace.crew.address(1) if workspace.crew else 0
-        run.most_pairs = pairs = pairs_kept(self._method, workspace.n)
-        run.memory, run.stride = memory, stride = workspace.more(2 * (pairs + self._is_scaled))
-        run.diagonal, run.inverse_diagonal = memory + 2 * pairs * stride, memory + (2 * pairs + 1) * stride
-        scalars = (ctypes.c_double * (2 * pairs + run.window))()
-        run.pair_scalars, run.recent = ctypes.addressof(scalars), ctypes.addressof(scalars) + 16 * pairs
+        memory.most_pairs, memory.columns = pairs, columns = memory_of(self._method, workspace.n)
+        memory.start, memory.stride = workspace.more(2 * (pairs + self._is_scaled) + columns)
+        scaling.diagonal = memory.start + (2 * pairs + columns) * memory.stride
+        scaling.inverse_diagonal = scaling.diagonal + memory.stride
+        scalars = (ctypes.c_double * (ROW * pairs + run.settings.window))()
+        memory.scalars, run.line.recent = ctypes.addressof(scalars), ctypes.addressof(scalars) + 8 * ROW * pairs
         return scalars
 
 
@@ -150,7 +169,7 @@ def _python_calls(objective: Any, run: Any, vectors: dict[int, np.ndarray]) -> l
     """For f with g, for f alone, and then for g. Each returns f. A plain function always gives both."""
 
     def at_the_trial(function: Callable[[np.ndarray, np.ndarray], float]) -> Callable[[], float]:
-        return lambda: float(function(vectors[run.trial], vectors[run.g]))
+        return lambda: float(function(vectors[run.vectors.trial], vectors[run.vectors.g]))
 
     if isinstance(objective, UserObjective):
         return [at_the_trial(objective), at_the_trial(objective.value), at_the_trial(objective.complete)]

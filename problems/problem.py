@@ -52,7 +52,7 @@ class Problem:
 
     def evaluate(self, x: ArrayLike) -> tuple[float, np.ndarray]:
         """f and its gradient at x."""
-        from ..kernels.objective import as_function
+        from ..kernels.objectives.compiled import as_function
 
         x = np.ascontiguousarray(x, dtype=np.float64)
         if x.ndim != 1:

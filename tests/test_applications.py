@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from hybridcg import problems
 from hybridcg.kernels.methods import parse_method
-from hybridcg.kernels.objective import as_function, as_value
+from hybridcg.kernels.objectives.compiled import as_function, as_value
 from hybridcg.kernels.settings import Settings
 from hybridcg.pipeline.execution.measure import Bench
 from hybridcg.pipeline.experiments.choices import plan_for

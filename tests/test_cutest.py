@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hybridcg import problems
-from hybridcg.kernels.objective import as_function, as_value
+from hybridcg.kernels.objectives.compiled import as_function, as_value
 from hybridcg.pipeline import run_grid
 from hybridcg.pipeline.experiments.choices import plan_for
 from hybridcg.problems.cutest import package

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from hybridcg.kernels.user_objective import UserObjective
+from hybridcg.kernels.objectives.user import UserObjective
 from hybridcg.pipeline.checks.gradient import WrongGradient, check_gradient
 from hybridcg.problems import suite
 from hybridcg.problems.problem import BUILT_IN, Problem

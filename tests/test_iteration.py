@@ -31,8 +31,8 @@ def watch(method="prp", **settings):
         return f
 
     def observe(run):
-        vectors = {name: workspace.at[run[name]].copy() for name in ("x", "p", "d")}
-        scalars = {name: run[name] for name in ("f", "tau", "beta", "steepest")}
+        vectors = {name: workspace.at[run["vectors"][name]].copy() for name in ("x", "p", "d")}
+        scalars = {name: run["direction"][name] for name in ("tau", "beta", "steepest")} | {"f": run["progress"]["f"]}
         steps.append(vectors | scalars | {"alpha": run["step"]["alpha"], "trials": trials.copy()})
         trials.clear()
 
@@ -70,7 +70,10 @@ def test_the_adaptive_restart():
     def restarts(fun):
         at = []
         Solver(parse_method("sd"), Settings(restart="adaptive", gtol=0, max_iterations=60)).solve(
-            fun, np.array([3.0, 2, 1]), Workspace(3), lambda run: run["steepest"] and at.append(run["iterations"] - 1)
+            fun,
+            np.array([3.0, 2, 1]),
+            Workspace(3),
+            lambda run: run["direction"]["steepest"] and at.append(run["progress"]["iterations"] - 1),
         )
         return at
 

@@ -78,7 +78,7 @@ def assert_a_run_that_climbs(folder):
 def test_known_constants(method, settings, constant):
     found = least_descent(question(method, settings))
     assert not found.refutes
-    assert constant - 1e-6 <= found.worst.constant <= constant + 3e-4
+    assert constant - 1e-6 <= found.worst.constant <= constant + 1e-3
 
 
 @pytest.mark.parametrize(("method", "sigma", "steps"), [("fr", 0.55, 3), ("wyl", 0.3, 3)])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hybridcg import problems
-from hybridcg.kernels.objective import as_function, as_value
+from hybridcg.kernels.objectives.compiled import as_function, as_value
 from hybridcg.problems.problem import BUILT_IN, objective, sizes
 from hybridcg.support.errors import InputError
 

@@ -10,7 +10,7 @@ import pytest
 
 from hybridcg import problems
 from hybridcg.kernels.methods import METHODS
-from hybridcg.kernels.objective import as_function
+from hybridcg.kernels.objectives.compiled import as_function
 from hybridcg.kernels.settings import LineSearch
 from hybridcg.problems.problem import BUILT_IN as PROBLEMS
 from hybridcg.problems.problem import objective

@@ -1,71 +1,28 @@
-"""L-BFGS whose pairs are made conjugate wherever f looks quadratic.
+"""`auto`: scaled BFGS with conjugate pairs, in the form that suits n."""
 
-With exact searches on a quadratic, each step is conjugate to the last and L-BFGS is linear CG. A unit step loses that.
-But subtracting a multiple of the last pair from the new one restores it, at no evaluation. The idea is Vlček and
-Lukšan's (2013), as recalled; the test for when to do it is ours.
-"""
+import numpy as np
 
-from ..blockwise import blockwise
+from ..iteration.state import Run
 from ..native import LANES
-from ..native.compiler import jit
-from ..native.lanes import doubles, load, splat, store, total
-from ..state import Run
-from .lbfgs import descend, is_worth_remembering, make_room, pair, remember
+from . import compact, dense, tiny
+from .lbfgs import must_forget
 
-_MOST_ASYMMETRY = 0.03
-_LEAST_LEFT = 1e-6  # of the new pair's curvature, or the rest is rounding error
+_MOST_ALWAYS_DENSE = 16  # variables
+_MOST_IN_DOUBLES = 32_768  # beyond which reading the pairs costs more than converting them
 
 
 def steer(run: Run) -> None:
-    if is_worth_remembering(run):
-        along_s, along_y = _multiples(run) if run.pairs else (0.0, 0.0)
-        if along_s:
-            _remember_corrected(run, along_s, along_y)
-        else:
-            remember(run)
-    descend(run)
-
-
-@jit
-def _multiples(run: Run) -> tuple[float, float]:
-    """Of the last s and y, to take from the new ones. On a quadratic they are equal; if they are far apart, zeros."""
-    (last_s, last_y, place), step = pair(run, 0), run.step
-    with_y, with_s = _cross_products(run, last_s, last_y)
-    inverse = doubles(run.pair_scalars)[place]
-    a, b = step.alpha * with_y * inverse, with_s * inverse
-    left = step.sy - a * b / inverse
-    usable = a * b > 0 and left > _LEAST_LEFT * step.sy and (a - b) ** 2 <= _MOST_ASYMMETRY * left * inverse
-    return (a, b) if usable else (0.0, 0.0)
-
-
-@blockwise
-def _cross_products(run: Run, first: int, last: int, last_s: int, last_y: int) -> tuple[float, float]:
-    d, new, old = run.d, run.p, run.g
-    with_y = with_s = splat(0.0)
-    for k in range(first, last, LANES):
-        with_y = with_y + load(d, k) * load(last_y, k)
-        with_s = with_s + load(last_s, k) * (load(new, k) - load(old, k))
-    return total(with_y), total(with_s)
-
-
-@jit
-def _remember_corrected(run: Run, along_s: float, along_y: float) -> None:
-    last_s, last_y, _ = pair(run, 0)
-    s, y, place = make_room(run)
-    sy, run.newest_sg = _store_corrected(run, s, y, last_s, last_y, along_s, along_y)
-    doubles(run.pair_scalars)[place] = 1 / sy
-
-
-@blockwise
-def _store_corrected(
-    run: Run, first: int, last: int, s: int, y: int, last_s: int, last_y: int, along_s: float, along_y: float
-) -> tuple[float, float]:
-    alpha, d, new, old = run.step.alpha, run.d, run.p, run.g
-    sy = sg = splat(0.0)
-    for k in range(first, last, LANES):
-        S = alpha * load(d, k) - along_s * load(last_s, k)
-        Y = load(new, k) - load(old, k) - along_y * load(last_y, k)
-        store(s, k, S)
-        store(y, k, Y)
-        sy, sg = sy + S * Y, sg + S * load(new, k)
-    return total(sy), total(sg)
+    """A problem that n steps have not solved is worth whole matrices, if there is room for them."""
+    memory = run.memory
+    if memory.columns and memory.most_pairs > 2 and (run.n <= _MOST_ALWAYS_DENSE or run.progress.iterations >= run.n):
+        memory.most_pairs, memory.pairs, memory.newest = 2, 0, 0
+    if must_forget(run):
+        return
+    if run.n <= LANES:
+        tiny.steer(run)
+    elif memory.most_pairs == 2:
+        dense.steer(run)
+    elif run.n <= _MOST_IN_DOUBLES:
+        compact.steer(run, 0.0)
+    else:
+        compact.steer(run, np.float32(0))

@@ -3,13 +3,13 @@
 The pairs (s, y) lie in a ring. Each pass over the vectors also takes the inner product that the next one needs.
 """
 
-from ..blockwise import blockwise
+from ..iteration.blockwise import blockwise
+from ..iteration.passes import catch_up, move
+from ..iteration.state import Run, code
 from ..native import LANES
 from ..native.compiler import jit
 from ..native.lanes import doubles, load, splat, store, total
-from ..passes import catch_up, move
 from ..searches.first_step import first_step_along, restart_step
-from ..state import Run, code
 from .restarts import go_downhill, restart_is_due
 from .scaling import has_curvature, update_diagonal
 
@@ -26,34 +26,48 @@ def steer(run: Run) -> None:
 def is_worth_remembering(run: Run) -> bool:
     """Whether the step has positive curvature. If so, the matrix that the pairs update takes it in."""
     if restart_is_due(run, run.step):
-        run.restarts += 1
-        run.pairs = 0
+        run.direction.restarts += 1
+        run.memory.pairs = 0
         return False
     if not has_curvature(run):
-        if run.pairs:
-            run.newest_sg = _dot(run, pair(run, 0)[0], run.p)
+        if run.memory.pairs:
+            run.memory.newest_sg = _dot(run, pair(run, 0)[0], run.vectors.p)
         else:
-            run.safeguard_restarts += 1
+            run.direction.safeguard_restarts += 1
         return False
-    if run.scaling == _DIAGONAL:
+    if run.settings.scaling == _DIAGONAL:
         update_diagonal(run)
-    run.initial = run.step.sy / run.step.yy
+    run.memory.initial = run.step.sy / run.step.yy
+    return True
+
+
+@jit
+def must_forget(run: Run) -> bool:
+    """Whether a restart is due, or there is no pair and this step gives none. If so, d is now -g."""
+    if restart_is_due(run, run.step):
+        run.direction.restarts += 1
+    elif run.memory.pairs or has_curvature(run):
+        return False
+    else:
+        run.direction.safeguard_restarts += 1
+    run.step.pp = run.step.gg  # the next step leaves from here
+    go_downhill(run, restart_step(run))
     return True
 
 
 @jit
 def pair(run: Run, age: int) -> tuple[int, int, int]:
     """The addresses of s and y, and the place of their scalars, for the pair `age` steps before the newest."""
-    place = run.newest - age if age <= run.newest else run.newest - age + run.most_pairs
-    s = run.memory + 2 * place * run.stride
-    return s, s + run.stride, 2 * place
+    place = run.memory.newest - age if age <= run.memory.newest else run.memory.newest - age + run.memory.most_pairs
+    s = run.memory.start + 2 * place * run.memory.stride
+    return s, s + run.memory.stride, 2 * place
 
 
 @jit
 def make_room(run: Run) -> tuple[int, int, int]:
     """For a new pair, in place of the oldest if the ring is full."""
-    run.newest = run.newest + 1 if run.newest + 1 < run.most_pairs else 0
-    run.pairs = min(run.pairs + 1, run.most_pairs)
+    run.memory.newest = run.memory.newest + 1 if run.memory.newest + 1 < run.memory.most_pairs else 0
+    run.memory.pairs = min(run.memory.pairs + 1, run.memory.most_pairs)
     return pair(run, 0)
 
 
@@ -61,12 +75,12 @@ def make_room(run: Run) -> tuple[int, int, int]:
 def remember(run: Run) -> None:
     s, y, place = make_room(run)
     _store_pair(run, s, y)
-    doubles(run.pair_scalars)[place], run.newest_sg = 1 / run.step.sy, run.step.sg
+    doubles(run.memory.scalars)[place], run.memory.newest_sg = 1 / run.step.sy, run.step.sg
 
 
 @blockwise
 def _store_pair(run: Run, first: int, last: int, s: int, y: int) -> None:
-    alpha, d, new, old = run.step.alpha, run.d, run.p, run.g
+    alpha, d, new, old = run.step.alpha, run.vectors.d, run.vectors.p, run.vectors.g
     for k in range(first, last, LANES):
         store(s, k, alpha * load(d, k))
         store(y, k, load(new, k) - load(old, k))
@@ -75,27 +89,27 @@ def _store_pair(run: Run, first: int, last: int, s: int, y: int) -> None:
 @jit
 def descend(run: Run) -> None:
     """d = -Hg, with a first trial along it. A pair's scalars are 1/sy and its multiplier in the first loop."""
-    if run.pairs == 0:
+    if run.memory.pairs == 0:
         run.step.pp = run.step.gg  # the next step leaves from here
         go_downhill(run, restart_step(run))
         return
     catch_up(run)
-    scalars, d, q, product = doubles(run.pair_scalars), run.d, run.p, run.newest_sg
-    for age in range(run.pairs):
+    scalars, d, q, product = doubles(run.memory.scalars), run.vectors.d, run.vectors.p, run.memory.newest_sg
+    for age in range(run.memory.pairs):
         _, y, place = pair(run, age)
         scalars[place + 1] = scalars[place] * product
-        if age + 1 < run.pairs:
+        if age + 1 < run.memory.pairs:
             product = _add_then_dot(run, q, -scalars[place + 1], y, pair(run, age + 1)[0])
         else:
             product = _subtract_then_scale(run, q, scalars[place + 1], y)
         q = d
-    for age in range(run.pairs - 1, -1, -1):
+    for age in range(run.memory.pairs - 1, -1, -1):
         s, _, place = pair(run, age)
         weight = scalars[place + 1] - scalars[place] * product
         if age:
             product = _add_then_dot(run, d, weight, s, pair(run, age - 1)[1])
         else:
-            _finish(run, weight, s)
+            aim(run, *_add_then_reverse(run, weight, s))
 
 
 @blockwise
@@ -108,7 +122,7 @@ def _dot(run: Run, first: int, last: int, a: int, b: int) -> float:
 
 @blockwise
 def _add_then_dot(run: Run, first: int, last: int, source: int, weight: float, added: int, other: int) -> float:
-    d, product = run.d, splat(0.0)
+    d, product = run.vectors.d, splat(0.0)
     for k in range(first, last, LANES):
         entries = load(source, k) + weight * load(added, k)
         store(d, k, entries)
@@ -118,7 +132,12 @@ def _add_then_dot(run: Run, first: int, last: int, source: int, weight: float, a
 
 @blockwise
 def _subtract_then_scale(run: Run, first: int, last: int, source: int, weight: float, y: int) -> float:
-    d, diagonal, initial, product = run.d, run.diagonal if run.is_scaled else 0, splat(run.initial), splat(0.0)
+    d, diagonal, initial, product = (
+        run.vectors.d,
+        run.scaling.diagonal if run.scaling.is_on else 0,
+        splat(run.memory.initial),
+        splat(0.0),
+    )
     for k in range(first, last, LANES):
         entries = (load(source, k) - weight * load(y, k)) * (load(diagonal, k) if diagonal else initial)
         store(d, k, entries)
@@ -127,16 +146,23 @@ def _subtract_then_scale(run: Run, first: int, last: int, source: int, weight: f
 
 
 @jit
-def _finish(run: Run, weight: float, s: int) -> None:
-    step, run.steepest, (slope, square) = run.step, False, _add_then_reverse(run, weight, s)
+def aim(run: Run, slope: float, square: float) -> None:
+    """Place the first trial along a new direction, given pd and dd. That of a unit step is in place."""
+    step, run.direction.steepest = run.step, False
     step.alpha, step.pd, step.dd = first_step_along(run, step, slope, square), slope, square
-    if step.alpha != 1 and run.stores_trial:
-        move(run, run.trial, step.alpha)
+    if step.alpha != 1 and run.vectors.stores_trial:
+        move(run, run.vectors.trial, step.alpha)
 
 
 @blockwise
 def _add_then_reverse(run: Run, first: int, last: int, weight: float, s: int) -> tuple[float, float]:
-    x, p, d, trial, stores_trial = run.x, run.p, run.d, run.trial, run.stores_trial
+    x, p, d, trial, stores_trial = (
+        run.vectors.x,
+        run.vectors.p,
+        run.vectors.d,
+        run.vectors.trial,
+        run.vectors.stores_trial,
+    )
     pd = dd = splat(0.0)
     for k in range(first, last, LANES):
         direction = -weight * load(s, k) - load(d, k)

@@ -3,14 +3,14 @@
 The rule sees gg = g'Hg, dd = d'd/H and so on, and its direction is -tau*H*g + beta*d + gamma*H*y.
 """
 
-from ..blockwise import blockwise
+from ..iteration.blockwise import blockwise
+from ..iteration.passes import catch_up
+from ..iteration.state import Run
 from ..methods.step import derive
 from ..native import LANES
 from ..native.compiler import jit
 from ..native.lanes import load, splat, store, total
-from ..passes import catch_up
 from ..searches.first_step import first_step
-from ..state import Run
 from . import conjugate
 from .scaling import has_curvature, update_diagonal
 
@@ -18,11 +18,11 @@ from .scaling import has_curvature, update_diagonal
 def steer(run: Run) -> None:
     if has_curvature(run):
         update_diagonal(run)
-    if run.is_scaled:
+    if run.scaling.is_on:
         _measure(run)
-        conjugate.choose_coefficients(run, run.scaled)
+        conjugate.choose_coefficients(run, run.scaling.step)
         catch_up(run)
-        run.step.alpha = first_step(run, run.scaled)
+        run.step.alpha = first_step(run, run.scaling.step)
         run.step.pd, run.step.dd = _turn(run)
     else:  # no step has had positive curvature yet
         _unscaled(run)
@@ -35,16 +35,21 @@ _unscaled = jit(conjugate.steer)
 def _products(run: Run, first: int, last: int) -> tuple[float, float, float, float, float]:
     gg = pp = gy = yy = dd = splat(0.0)
     for k in range(first, last, LANES):
-        g, p, d, H = load(run.p, k), load(run.g, k), load(run.d, k), load(run.diagonal, k)
+        g, p, d, H = (
+            load(run.vectors.p, k),
+            load(run.vectors.g, k),
+            load(run.vectors.d, k),
+            load(run.scaling.diagonal, k),
+        )
         y = g - p
         gg, pp, gy, yy = gg + g * H * g, pp + p * H * p, gy + g * H * y, yy + y * H * y
-        dd = dd + d * load(run.inverse_diagonal, k) * d
+        dd = dd + d * load(run.scaling.inverse_diagonal, k) * d
     return total(gg), total(pp), total(gy), total(yy), total(dd)
 
 
 @jit
 def _measure(run: Run) -> None:
-    s, plain = run.scaled, run.step
+    s, plain = run.scaling.step, run.step
     s.gg, s.pp, s.gy, s.yy, s.dd = _products(run)
     s.gp, s.gd, s.pd, s.dy = s.gg - s.gy, plain.gd, plain.pd, plain.dy
     s.alpha, s.f, s.f_prev, s.k = plain.alpha, plain.f, plain.f_prev, plain.k
@@ -54,12 +59,20 @@ def _measure(run: Run) -> None:
 
 @blockwise
 def _turn(run: Run, first: int, last: int) -> tuple[float, float]:
-    alpha, stores_trial = run.step.alpha, run.stores_trial
-    x, p, d, trial, tau, beta, gamma = run.x, run.p, run.d, run.trial, run.tau, run.beta, run.gamma
+    alpha, stores_trial = run.step.alpha, run.vectors.stores_trial
+    x, p, d, trial, tau, beta, gamma = (
+        run.vectors.x,
+        run.vectors.p,
+        run.vectors.d,
+        run.vectors.trial,
+        run.direction.tau,
+        run.direction.beta,
+        run.direction.gamma,
+    )
     pd = dd = splat(0.0)
     for k in range(first, last, LANES):
         g = load(p, k)
-        direction = load(run.diagonal, k) * (gamma * (g - load(run.g, k)) - tau * g) + beta * load(d, k)
+        direction = load(run.scaling.diagonal, k) * (gamma * (g - load(run.vectors.g, k)) - tau * g) + beta * load(d, k)
         store(d, k, direction)
         if stores_trial:
             store(trial, k, load(x, k) + alpha * direction)

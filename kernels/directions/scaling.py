@@ -4,12 +4,13 @@ It starts as (sy/yy)*I. Each step rescales it so that y'Hy = sy, and takes the d
 """
 
 from math import inf
+from typing import Any
 
-from ..blockwise import blockwise
+from ..iteration.blockwise import blockwise
+from ..iteration.state import Run
 from ..native import LANES
 from ..native.compiler import jit
 from ..native.lanes import load, positive_or, splat, store, total
-from ..state import Run
 
 
 @jit
@@ -19,19 +20,31 @@ def has_curvature(run: Run) -> bool:
 
 
 @jit
+def begin_diagonal(run: Run) -> None:
+    if not run.scaling.is_on:
+        run.scaling.is_on = True
+        _fill(run, run.step.sy / run.step.yy, run.step.yy / run.step.sy)
+
+
+@jit
 def update_diagonal(run: Run) -> None:
-    """From a step that has curvature. B is 1/H. An entry that would not be positive and finite is kept."""
+    """From a step that has curvature."""
     s = run.step
-    if not run.is_scaled:
-        run.is_scaled = True
-        _fill(run, s.sy / s.yy, s.yy / s.sy)
+    begin_diagonal(run)
     yHy, dBd = _curvatures(run)
-    _update(run, yHy / s.sy, 1 / s.sy, yHy / s.sy / dBd)
+    _update(run, (yHy / s.sy, 1 / s.sy, yHy / s.sy / dBd))
+
+
+@jit
+def updated(B: Any, d: Any, y: Any, weights: tuple[float, float, float]) -> Any:
+    """Some entries of B, which is 1/H. One that would not be positive and finite is kept."""
+    rescale, per_sy, removed = weights
+    return positive_or(rescale * B + per_sy * y * y - removed * (B * d) * (B * d), B)
 
 
 @blockwise
 def _fill(run: Run, first: int, last: int, entry: float, inverse: float) -> None:
-    H, B = run.diagonal, run.inverse_diagonal
+    H, B = run.scaling.diagonal, run.scaling.inverse_diagonal
     for k in range(first, last, LANES):
         store(H, k, splat(entry))
         store(B, k, splat(inverse))
@@ -39,7 +52,7 @@ def _fill(run: Run, first: int, last: int, entry: float, inverse: float) -> None
 
 @blockwise
 def _curvatures(run: Run, first: int, last: int) -> tuple[float, float]:
-    new, old, d, H, B = run.p, run.g, run.d, run.diagonal, run.inverse_diagonal
+    new, old, d, H, B = run.vectors.p, run.vectors.g, run.vectors.d, run.scaling.diagonal, run.scaling.inverse_diagonal
     yHy = dBd = splat(0.0)
     for k in range(first, last, LANES):
         y = load(new, k) - load(old, k)
@@ -48,11 +61,9 @@ def _curvatures(run: Run, first: int, last: int) -> tuple[float, float]:
 
 
 @blockwise
-def _update(run: Run, first: int, last: int, rescale: float, per_sy: float, removed: float) -> None:
-    new, old, d, H, B = run.p, run.g, run.d, run.diagonal, run.inverse_diagonal
+def _update(run: Run, first: int, last: int, weights: tuple[float, float, float]) -> None:
+    new, old, d, H, B = run.vectors.p, run.vectors.g, run.vectors.d, run.scaling.diagonal, run.scaling.inverse_diagonal
     for k in range(first, last, LANES):
-        y, before = load(new, k) - load(old, k), load(B, k)
-        Bd = before * load(d, k)
-        after = positive_or(rescale * before + per_sy * y * y - removed * Bd * Bd, before)
+        after = updated(load(B, k), load(d, k), load(new, k) - load(old, k), weights)
         store(B, k, after)
         store(H, k, 1.0 / after)

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from ..settings import Settings
 from .method import Method, Rule
 
 MOST_PAIRS = 1000
+FEW_PAIRS = 5  # of `auto`,
+_MOST_WITH_MORE = 200  # which keeps more for so many variables
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,9 @@ _LBFGS = Rule(
 _AUTO = Rule(
     "auto",
     "memory",
-    Remembering("auto", "Ours: scaled L-BFGS with conjugate pairs", persists=True),
+    Remembering("auto", "Ours: scaled BFGS with conjugate pairs", persists=True),
+    (("version", 2),),
+    check=lambda version: None if version in (1, 2) else "version must be 1 or 2",
     settings=(
         ("sigma", 0.7),
         ("first_step", "unit"),
@@ -45,10 +50,22 @@ _AUTO = Rule(
     ),
 )
 WITH_MEMORY = {rule.name: rule for rule in (_LBFGS, _AUTO)}
+_FIRST_AUTO = Method(_AUTO, (1,))
 
 
-def pairs_kept(method: Method, n: int) -> int:
-    """How many pairs of vectors a method needs. `auto` takes many while they cost little."""
-    if method.rule is _AUTO:
-        return 24 if n <= 200 else 5
-    return int(method.values[0]) if method.rule is _LBFGS else 0
+def as_run(method: Method, settings: Settings) -> Method:
+    """The second `auto` is built around the diagonal, so without that it is the first."""
+    return _FIRST_AUTO if method.rule is _AUTO and settings.scaling == "none" else method
+
+
+def module_of(method: Method) -> str:
+    return "conjugate_pairs" if method == _FIRST_AUTO else method.rule.definition.module
+
+
+def memory_of(method: Method, n: int) -> tuple[int, int]:
+    """How many pairs of vectors a method keeps, and how many columns of whole matrices."""
+    if method.rule is not _AUTO:
+        return int(method.values[0]) if method.rule is _LBFGS else 0, 0
+    if n > _MOST_WITH_MORE:
+        return FEW_PAIRS, 0
+    return (24, 0) if method == _FIRST_AUTO else (FEW_PAIRS, 3 * n)

@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -37,7 +38,7 @@ def _primitive(returns: Any, *parameters: Any) -> Callable[[Callable[..., Any]],
         def codegen(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             values = cgutils.unpack_tuple(builder, arguments[0])
             typed = zip(values, signature.args[0], parameters, strict=True)
-            cast = [context.cast(builder, value, given, wanted) for value, given, wanted in typed]
+            cast = [context.cast(builder, value, given, wanted or given) for value, given, wanted in typed]
             result = emit(builder, *(Vector(builder, v) if v.type == FLOATS else v for v in cast))
             return context.get_dummy_value() if result is None else getattr(result, "value", result)
 
@@ -88,6 +89,25 @@ def load(builder: Any, address: Any, start: Any) -> Vector:
 def store(builder: Any, address: Any, start: Any, values: Vector) -> None:
     """Write eight entries of an array."""
     Memory(builder, address).store(start, values)
+
+
+@_primitive(_lanes, None, _int, _int)
+def load_as(builder: Any, kind: Any, address: Any, start: Any) -> Vector:
+    """From an array whose entries are of the type of `kind`: doubles, or singles."""
+    stored = builder.load(_block_of(builder, kind, address, start), align=4)
+    return Vector(builder, stored if kind.type == DOUBLE else builder.fpext(stored, FLOATS))
+
+
+@_primitive(types.void, None, _int, _int, _lanes)
+def store_as(builder: Any, kind: Any, address: Any, start: Any, values: Vector) -> None:
+    """Into such an array."""
+    rounded = values.value if kind.type == DOUBLE else builder.fptrunc(values.value, ir.VectorType(kind.type, LANES))
+    builder.store(rounded, _block_of(builder, kind, address, start), align=4)
+
+
+def _block_of(builder: Any, kind: Any, address: Any, start: Any) -> Any:
+    entry = builder.gep(builder.inttoptr(address, kind.type.as_pointer()), [start])
+    return builder.bitcast(entry, ir.VectorType(kind.type, LANES).as_pointer())
 
 
 def _either_memory(builder: Any, address: Any, start: Any, n: Any, use: Callable[[Memory], None]) -> None:

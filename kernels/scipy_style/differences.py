@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...support.errors import InputError
-from ..user_objective import as_number
+from ..objectives.user import as_number
 
 SCHEMES = ("2-point", "3-point", "cs")
 _DOUBLE, _SINGLE = 2.0**-52, 2.0**-23

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..user_objective import UserObjective, as_number
+from ..objectives.user import UserObjective, as_number
 from .differences import Differences
 
 _MOST_EXTREME = 100  # binary orders of magnitude of a gradient, beyond which a rule's products overflow or vanish

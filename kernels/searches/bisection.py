@@ -2,16 +2,16 @@
 
 from math import inf
 
-from ..state import Run
+from ..iteration.state import Run
 from .line import MAX_TRIALS, probe_if_low, rounding_noise
 
 
 def search(run: Run) -> bool:
     low, alpha, high, noise = 0.0, run.step.alpha, inf, rounding_noise(run)
-    while run.trials < MAX_TRIALS and low < alpha < high:
-        if not probe_if_low(run, alpha, run.f, noise):
+    while run.line.trials < MAX_TRIALS and low < alpha < high:
+        if not probe_if_low(run, alpha, run.progress.f, noise):
             high = alpha
-        elif run.step.gd < run.sigma * run.step.pd:
+        elif run.step.gd < run.settings.sigma * run.step.pd:
             low = alpha
         else:
             return True

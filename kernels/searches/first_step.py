@@ -2,10 +2,10 @@
 
 from math import inf, sqrt
 
+from ..iteration.passes import catch_up, max_norm
+from ..iteration.state import Run, code
 from ..methods.step import Step
 from ..native.compiler import jit
-from ..passes import catch_up, max_norm
-from ..state import Run, code
 from .line import MAX_GROWTH, Point, bend, probe, secant
 
 _QUADRATIC, _SLOPE_RATIO, _UNIT = (code("first_step", name) for name in ("quadratic", "slope_ratio", "unit"))
@@ -22,12 +22,19 @@ _QUADRATIC_ENOUGH = 1e-5  # the cubic term of f along the line, relative to the 
 @jit
 def start_step(run: Run) -> float:
     """The first trial along -g when there is no earlier step to go by."""
-    if run.start_step == _UNIT_START or (run.start_step == _AUTO and run.first_step == _UNIT):
+    if run.settings.start_step == _UNIT_START or (
+        run.settings.start_step == _AUTO and run.settings.first_step == _UNIT
+    ):
         return 1.0
-    alpha = 1 / run.step.pp if run.start_step == _INVERSE_NORM_SQUARED else 1 / sqrt(run.step.pp)
-    if run.start_step == _LEAST_SQUARES and run.f > 0:  # exact for a round bowl whose least value is 0
+    alpha = 1 / run.step.pp if run.settings.start_step == _INVERSE_NORM_SQUARED else 1 / sqrt(run.step.pp)
+    if (
+        run.settings.start_step == _LEAST_SQUARES and run.progress.f > 0
+    ):  # exact for a round bowl whose least value is 0
         catch_up(run)
-        guess, longest = 2 * run.f / run.step.pp, max(max_norm(run, run.x), 1.0) / max_norm(run, run.p)
+        guess, longest = (
+            2 * run.progress.f / run.step.pp,
+            max(max_norm(run, run.vectors.x), 1.0) / max_norm(run, run.vectors.p),
+        )
         if guess > _HARDLY_A_MOVE * longest:  # or else f is only passing through 0
             alpha = min(guess, longest)
     return alpha if alpha < inf else 1.0
@@ -36,13 +43,13 @@ def start_step(run: Run) -> float:
 @jit
 def restart_step(run: Run) -> float:
     """The first trial along -g, for a method that has just forgotten its earlier steps."""
-    return 1.0 if run.restart_step == _UNIT_AFTER_RESTART else start_step(run)
+    return 1.0 if run.settings.restart_step == _UNIT_AFTER_RESTART else start_step(run)
 
 
 @jit
 def first_step(run: Run, s: Step) -> float:
     """The first trial along -tau*g + beta*d + gamma*y, from the scalars of the step just taken."""
-    tau, beta, gamma = run.tau, run.beta, run.gamma
+    tau, beta, gamma = run.direction.tau, run.direction.beta, run.direction.gamma
     slope, square = beta * s.gd - tau * s.gg, tau * tau * s.gg - 2 * tau * beta * s.gd + beta * beta * s.dd
     if gamma != 0:
         slope, square = slope + gamma * s.gy, square + gamma * (gamma * s.yy + 2 * beta * s.dy - 2 * tau * s.gy)
@@ -52,13 +59,15 @@ def first_step(run: Run, s: Step) -> float:
 @jit
 def first_step_along(run: Run, s: Step, slope: float, square: float) -> float:
     """The same for any direction, given its inner products with g and with itself."""
-    if run.first_step == _UNIT or (run.steepest and run.restart_step == _UNIT_AFTER_RESTART):
+    if run.settings.first_step == _UNIT or (
+        run.direction.steepest and run.settings.restart_step == _UNIT_AFTER_RESTART
+    ):
         return 1.0
-    if run.first_step == _SLOPE_RATIO:
+    if run.settings.first_step == _SLOPE_RATIO:
         alpha = s.alpha * s.pd / slope
     else:  # Shanno and Phua: go as far as last time
         alpha = s.alpha * sqrt(s.dd / square)
-        if run.first_step == _QUADRATIC:  # or rather, as far as would have been best
+        if run.settings.first_step == _QUADRATIC:  # or rather, as far as would have been best
             alpha *= -s.pd / s.dy
     return alpha if 0 < alpha < inf else s.alpha
 
@@ -70,8 +79,8 @@ def first_trial(run: Run) -> Point:
     Conjugacy on a quadratic needs exact steps. So where f proves quadratic along the line, the search
     starts from that quadratic's minimiser, even if the point tried was acceptable.
     """
-    start, trial = Point(0.0, run.f, run.step.pd), probe(run, run.step.alpha)
-    if run.first_step == _QUADRATIC and abs(trial.slope) > _EXACT_ENOUGH * -start.slope:
+    start, trial = Point(0.0, run.progress.f, run.step.pd), probe(run, run.step.alpha)
+    if run.settings.first_step == _QUADRATIC and abs(trial.slope) > _EXACT_ENOUGH * -start.slope:
         best = secant(start, trial)
         curve = (trial.slope - start.slope) * trial.alpha
         if abs(bend(start, trial)) < _QUADRATIC_ENOUGH * curve and 0 < best < MAX_GROWTH * trial.alpha:

@@ -10,8 +10,8 @@ is found by multiplying the step by rho; and a non-finite trial counts as one wh
 
 from math import inf, nan
 
+from ..iteration.state import Run
 from ..native.compiler import jit
-from ..state import Run
 from .first_step import first_trial
 from .line import MAX_TRIALS, Point, probe, secant
 
@@ -25,11 +25,11 @@ _BRACKET, _FIRST_SECANT, _SECOND_SECANT, _BISECTION = range(4)
 
 def search(run: Run) -> bool:
     """Shrink a bracket [a, b] in which a is low and descending, and b is ascending."""
-    ceiling = run.f + EPSILON * abs(run.f)
-    a, b = Point(0.0, run.f, run.step.pd), Point(inf, inf, nan)
+    ceiling = run.progress.f + EPSILON * abs(run.progress.f)
+    a, b = Point(0.0, run.progress.f, run.step.pd), Point(inf, inf, nan)
     alpha, stage, width = run.step.alpha, _BRACKET, inf
-    while run.trials < MAX_TRIALS and a.alpha < alpha < b.alpha:
-        c = probe(run, alpha) if run.trials else first_trial(run)
+    while run.line.trials < MAX_TRIALS and a.alpha < alpha < b.alpha:
+        c = probe(run, alpha) if run.line.trials else first_trial(run)
         if _acceptable(run, c, ceiling):
             return True
 
@@ -62,6 +62,6 @@ def search(run: Run) -> bool:
 @jit
 def _acceptable(run: Run, c: Point, ceiling: float) -> bool:
     pd = run.step.pd
-    wolfe = c.f <= run.f + run.delta * c.alpha * pd
-    approximate = c.f <= ceiling and c.slope <= (2 * run.delta - 1) * pd
-    return c.slope >= run.sigma * pd and (wolfe or approximate)
+    wolfe = c.f <= run.progress.f + run.settings.delta * c.alpha * pd
+    approximate = c.f <= ceiling and c.slope <= (2 * run.settings.delta - 1) * pd
+    return c.slope >= run.settings.sigma * pd and (wolfe or approximate)

@@ -3,10 +3,10 @@
 from math import inf, isfinite, nan, sqrt
 from typing import NamedTuple
 
+from ..iteration.passes import fused, measure, place
+from ..iteration.state import Run, code
 from ..native.calls import call_objective, call_python
 from ..native.compiler import jit
-from ..passes import fused, measure, place
-from ..state import Run, code
 
 MAX_TRIALS = 60  # of one line search
 MAX_GROWTH = 1000.0  # of the step, from one trial to the next
@@ -24,36 +24,42 @@ class Point(NamedTuple):
 @jit
 def evaluate(run: Run) -> bool:
     """Evaluate at the trial point and fill in the step. Returns whether f and g are finite there."""
-    run.evaluations += 1
-    return _take_gradient(run, run.python_objective)
+    run.line.evaluations += 1
+    return _take_gradient(run, run.calls.python_objective)
 
 
 @jit
 def _take_gradient(run: Run, python_function: int) -> bool:
-    s, e = run.step, run.early
-    run.gradients += 1
+    s, e = run.step, run.line.early
+    run.line.gradients += 1
     if e.is_waiting:
         e.is_waiting = False
         s.f, size, s.gg, s.gy, s.yy, s.gd = e.f, e.largest, e.gg, e.gy, e.yy, e.gd
-    elif run.fused:
-        s.f, size, s.gg, s.gy, s.yy, s.gd, _, _ = fused(run, run.fused, s.alpha, 0.0)
+    elif run.calls.fused:
+        s.f, size, s.gg, s.gy, s.yy, s.gd, _, _ = fused(run, run.calls.fused, s.alpha, 0.0)
     else:
         s.f = (
-            call_objective(run.objective, (run.trial, run.g, run.n)) if run.objective else call_python(python_function)
+            call_objective(run.calls.objective, (run.vectors.trial, run.vectors.g, run.n))
+            if run.calls.objective
+            else call_python(python_function)
         )
         size, s.gg, s.gy, s.yy, s.gd = measure(run)
     s.gp, s.dy = s.gg - s.gy, s.gd - s.pd
-    run.trial_norm = size if run.norm == _MAX_NORM and s.gg == s.gg else sqrt(s.gg)
-    if run.python_norm and s.gg == s.gg:
-        run.trial_norm = call_python(run.python_norm)
+    run.line.trial_norm = size if run.settings.norm == _MAX_NORM and s.gg == s.gg else sqrt(s.gg)
+    if run.calls.python_norm and s.gg == s.gg:
+        run.line.trial_norm = call_python(run.calls.python_norm)
     return isfinite(s.f) and isfinite(s.gg)
 
 
 @jit
 def _value(run: Run) -> float:
-    if run.fused:
-        return fused(run, run.fused_value, run.step.alpha, 0.0)[0]
-    return call_objective(run.value, (run.trial, run.g, run.n)) if run.objective else call_python(run.python_value)
+    if run.calls.fused:
+        return fused(run, run.calls.fused_value, run.step.alpha, 0.0)[0]
+    return (
+        call_objective(run.calls.value, (run.vectors.trial, run.vectors.g, run.n))
+        if run.calls.objective
+        else call_python(run.calls.python_value)
+    )
 
 
 @jit
@@ -76,13 +82,13 @@ def probe_if_low(run: Run, alpha: float, reference: float, noise: float) -> bool
         return False
     _place(run, alpha)
     s.f = _value(run)
-    run.evaluations += 1
+    run.line.evaluations += 1
     if not isfinite(s.f):
         return False
     if not decreases(run, Point(alpha, s.f, -inf), reference, noise):
         _note_lowest(run)
         return False
-    if not (_take_gradient(run, run.python_gradient) and isfinite(s.gd)):
+    if not (_take_gradient(run, run.calls.python_gradient) and isfinite(s.gd)):
         return False
     _note_lowest(run)
     return decreases(run, Point(alpha, s.f, s.gd), reference, noise)
@@ -91,42 +97,49 @@ def probe_if_low(run: Run, alpha: float, reference: float, noise: float) -> bool
 @jit
 def can_afford(run: Run, evaluations: int) -> bool:
     """Whether the budget has room for so many more of f with g. Either one alone counts as half."""
-    return not run.max_evaluations or run.evaluations + run.gradients + 2 * evaluations <= 2 * run.max_evaluations
+    return (
+        not run.settings.max_evaluations
+        or run.line.evaluations + run.line.gradients + 2 * evaluations <= 2 * run.settings.max_evaluations
+    )
 
 
 @jit
 def _is_refused(run: Run) -> bool:
     """Beyond the budget, every trial fails at no cost, and so does the search."""
-    run.trials += not can_afford(run, 1)
+    run.line.trials += not can_afford(run, 1)
     return not can_afford(run, 1)
 
 
 @jit
 def _place(run: Run, alpha: float) -> None:
     """The first trial of a search is already in place, from the pass that formed d."""
-    if run.trials:
+    if run.line.trials:
         place(run, alpha)
-    run.trials += 1
+    run.line.trials += 1
 
 
 @jit
 def _note_lowest(run: Run) -> None:
-    if run.step.f < run.f_lowest:
-        run.alpha_lowest, run.f_lowest = run.step.alpha, run.step.f
+    if run.step.f < run.line.f_lowest:
+        run.line.alpha_lowest, run.line.f_lowest = run.step.alpha, run.step.f
 
 
 @jit
 def rounding_noise(run: Run) -> float:
     """How far rounding may move f. The second term allows for sums that cancel when f is near 0."""
-    return run.noise * (abs(run.f) + min(abs(run.f_start), 1.0)) if run.roundoff else 0.0
+    return (
+        run.progress.noise * (abs(run.progress.f) + min(abs(run.progress.f_start), 1.0))
+        if run.settings.roundoff
+        else 0.0
+    )
 
 
 @jit
 def decreases(run: Run, point: Point, reference: float, noise: float) -> bool:
     """Armijo's test; or, where f cannot tell, the test of the slope that is the same on a quadratic."""
-    if run.roundoff and abs(point.f - reference) <= noise:
-        return point.slope <= (2 * run.delta - 1) * run.step.pd
-    return point.f <= reference + run.delta * point.alpha * run.step.pd
+    if run.settings.roundoff and abs(point.f - reference) <= noise:
+        return point.slope <= (2 * run.settings.delta - 1) * run.step.pd
+    return point.f <= reference + run.settings.delta * point.alpha * run.step.pd
 
 
 @jit

@@ -8,8 +8,8 @@ Departures: the step has no bounds; a non-finite trial shortens it; and `roundof
 
 from math import copysign, inf, sqrt
 
+from ..iteration.state import Run
 from ..native.compiler import jit
-from ..state import Run
 from .first_step import first_trial
 from .line import MAX_TRIALS, Point, decreases, probe, rounding_noise, secant
 
@@ -20,17 +20,17 @@ _NARROWEST = 1e-14  # bracket, relative to its end
 
 def search(run: Run) -> bool:
     """`best` has the lowest value so far. Once a minimiser is bracketed, `other` is the bracket's other end."""
-    best = other = Point(0.0, run.f, run.step.pd)
-    required, noise = run.delta * run.step.pd, rounding_noise(run)
+    best = other = Point(0.0, run.progress.f, run.step.pd)
+    required, noise = run.settings.delta * run.step.pd, rounding_noise(run)
     alpha, wall, width, earlier_width = run.step.alpha, inf, inf, inf
     bracketed, first_stage = False, True
-    while run.trials < MAX_TRIALS:
-        trial = probe(run, alpha) if run.trials else first_trial(run)
+    while run.line.trials < MAX_TRIALS:
+        trial = probe(run, alpha) if run.line.trials else first_trial(run)
         if trial.f == inf:
             alpha, wall = best.alpha + 0.1 * (trial.alpha - best.alpha), trial.alpha
             continue
-        low_enough = decreases(run, trial, run.f, noise)
-        if low_enough and abs(trial.slope) <= run.sigma * -run.step.pd:
+        low_enough = decreases(run, trial, run.progress.f, noise)
+        if low_enough and abs(trial.slope) <= run.settings.sigma * -run.step.pd:
             return True
 
         # Until f is low enough and rising, a point that falls short is judged by f less the decrease required.

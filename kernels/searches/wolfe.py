@@ -2,9 +2,9 @@
 
 from math import inf, isfinite, nan, sqrt
 
+from ..iteration.state import Run, code
 from ..native.compiler import jit
 from ..native.lanes import exp, log
-from ..state import Run, code
 from .first_step import first_trial
 from .line import MAX_GROWTH, MAX_TRIALS, Point, bend, decreases, probe, rounding_noise, secant
 
@@ -16,19 +16,25 @@ _ALLOWED_RISE = 1e-10  # of f, relative to its size, in the improved search
 
 def search(run: Run) -> bool:
     """Find a step with sufficient decrease and sigma*pd <= gd <= highest_slope."""
-    start, noise = Point(0.0, run.f, run.step.pd), rounding_noise(run)
-    window = run.sigma if run.line_search == _STRONG else run.sigma1 if run.line_search == _GENERALIZED else inf
+    start, noise = Point(0.0, run.progress.f, run.step.pd), rounding_noise(run)
+    window = (
+        run.settings.sigma
+        if run.settings.line_search == _STRONG
+        else run.settings.sigma1
+        if run.settings.line_search == _GENERALIZED
+        else inf
+    )
     highest_slope = -window * start.slope
     before, low, high = start, start, Point(inf, inf, nan)
     alpha = run.step.alpha
     width, earlier_width, stalled = inf, inf, False
-    while run.trials < MAX_TRIALS and low.alpha < alpha < high.alpha:
-        trial = probe(run, alpha) if run.trials else first_trial(run)
+    while run.line.trials < MAX_TRIALS and low.alpha < alpha < high.alpha:
+        trial = probe(run, alpha) if run.line.trials else first_trial(run)
         if stalled and (_alike(trial, low) or _alike(trial, high)):
             break  # the bracket is as narrow as x can resolve
         if not (decreases(run, trial, start.f, noise) or _improved(run, trial)) or trial.slope > highest_slope:
             high = trial
-        elif trial.slope < run.sigma * start.slope:
+        elif trial.slope < run.settings.sigma * start.slope:
             before, low = low, trial
         else:
             return True
@@ -45,10 +51,10 @@ def search(run: Run) -> bool:
 @jit
 def _improved(run: Run, trial: Point) -> bool:
     """Dai and Kou's test (2013, as recalled), which lets f rise a little, and less with each iteration."""
-    if run.line_search != _IMPROVED:
+    if run.settings.line_search != _IMPROVED:
         return False
-    slack = run.delta * trial.alpha * run.step.pd + 1 / (run.iterations + 1.0) ** 2
-    return trial.f <= run.f + min(_ALLOWED_RISE * abs(run.f), slack)
+    slack = run.settings.delta * trial.alpha * run.step.pd + 1 / (run.progress.iterations + 1.0) ** 2
+    return trial.f <= run.progress.f + min(_ALLOWED_RISE * abs(run.progress.f), slack)
 
 
 @jit

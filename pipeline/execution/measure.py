@@ -14,7 +14,7 @@ import numpy as np
 from ...kernels.methods import Method
 from ...kernels.native.compiler import Kernel
 from ...kernels.native.subnormals import flushed
-from ...kernels.objective import as_function, as_value
+from ...kernels.objectives.compiled import as_function, as_value
 from ...kernels.settings import Settings
 from ...kernels.solver import Solver, cpu_clock
 from ...kernels.workspace import Workspace

@@ -177,7 +177,7 @@ def _compare_probes(task: Task) -> None:
 
 
 def _warm_up(task: Task) -> None:
-    from ...kernels.parts import compiled_loop
+    from ...kernels.iteration.parts import compiled_loop
 
     _catalog(task)
     compiled_loop()

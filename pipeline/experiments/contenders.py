@@ -8,12 +8,12 @@ from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
+from ...kernels.iteration.version import loop_digest
 from ...kernels.methods import Method
 from ...kernels.methods.formula.tree import Formula
-from ...kernels.methods.memory import pairs_kept
+from ...kernels.methods.memory import memory_of
 from ...kernels.methods.method import parse_pairs, spell
 from ...kernels.settings import STOP_SETTINGS, Settings
-from ...kernels.version import loop_digest
 from ...problems.sizes import MAX_SIZE
 from ...support.errors import InputError
 from ...support.fingerprint import digest
@@ -201,6 +201,6 @@ def _contender(method: Method | ExternalSolver, settings: Settings) -> Contender
     rule = method.rule
     parameters = ":".join(f"{key}={spell(value)}" for key, value in method.parameters.items())
     formula = rule.definition.text if isinstance(rule.definition, Formula) else None
-    vectors = 2 * (pairs_kept(method, MAX_SIZE) + (settings.scaling != "none"))
+    vectors = 2 * (memory_of(method, MAX_SIZE)[0] + (settings.scaling != "none"))
     code = digest(rule.digest, parameters, loop_digest())
     return Contender(method.label, "", settings, rule.family, formula, parameters, False, rule.digest, code, vectors)

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.methods import Rule
-from ...kernels.user_objective import UserObjective
+from ...kernels.objectives.user import UserObjective
 from ...problems.problem import Problem
 from ...problems.sizes import Sizes
 from ...support.errors import InputError, describe, is_out_of_memory

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.methods import Method, parse_method
-from ...kernels.objective import as_function, as_value
+from ...kernels.objectives.compiled import as_function, as_value
 from ...kernels.settings import Settings
 from ...kernels.workspace import Workspace
 from ...problems.applications.impulse import white
@@ -82,8 +82,8 @@ class _Scene:
             workspace = Workspace(self._image.n)
 
             def observe(run: np.void) -> None:
-                if run["evaluations"] >= _SPACING * curve[-1][0]:
-                    curve.append((run["evaluations"], self._psnr(workspace.at[run["x"]])))
+                if run["line"]["evaluations"] >= _SPACING * curve[-1][0]:
+                    curve.append((run["line"]["evaluations"], self._psnr(workspace.at[run["vectors"]["x"]])))
 
             outcome = solver_for(method, settings).solve(self._kernel, self._x0, workspace, observe)
             x, evaluations = outcome.x, outcome.evaluations

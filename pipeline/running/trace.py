@@ -15,18 +15,14 @@ from ..experiments.catalog import catalog_for
 from ..experiments.contenders import Contender
 from ..experiments.plan import Plan
 
-_FROM_RECORD = (
-    "iterations",
-    "evaluations",
-    "gradients",
-    "f",
-    "g_norm",
-    "tau",
-    "beta",
-    "gamma",
-    "restarts",
-    "safeguard_restarts",
-)
+_FROM_RECORD = {  # each column's group in the record, and its field
+    "iteration": ("progress", "iterations"),
+    "f_evals": ("line", "evaluations"),
+    "g_evals": ("line", "gradients"),
+    **{name: ("progress", name) for name in ("f", "g_norm")},
+    **{name: ("direction", name) for name in ("tau", "beta", "gamma", "restarts", "safeguard_restarts")},
+    "alpha": ("step", "alpha"),
+}
 
 
 def trace(plan: Plan) -> pd.DataFrame:
@@ -46,10 +42,10 @@ def _trace(plan: Plan, id: str, n: int, contender: Contender) -> pd.DataFrame:
     rows: list[tuple[Any, ...]] = [(0, 1, 1, f, g_norm, np.nan, np.nan, np.nan, 0, 0, np.nan)]
 
     def observe(run: np.void) -> None:
-        rows.append((*(run[name] for name in _FROM_RECORD), run["step"]["alpha"]))
+        rows.append(tuple(run[group][name] for group, name in _FROM_RECORD.values()))
 
     solver_for(method, contender.settings).solve(objective(problem, n), x0, Workspace(n), observe)
-    table = pd.DataFrame(rows, columns=["iteration", "f_evals", "g_evals", *_FROM_RECORD[3:], "alpha"])
+    table = pd.DataFrame(rows, columns=list(_FROM_RECORD))
     if method.rule.has_memory:
         table[["tau", "beta", "gamma"]] = np.nan
     return pd.concat([pd.DataFrame({"problem": id, "n": n, "method": contender.label}, table.index), table], axis=1)

@@ -1,4 +1,4 @@
-"""The loop's own passes, as they ride along in a fused objective. `kernels/passes.py` has them on their own."""
+"""The loop's own passes, as they ride along in a fused objective. `iteration/passes.py` has them on their own."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

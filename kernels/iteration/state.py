@@ -4,9 +4,9 @@ from typing import Any, get_args
 
 import numba
 
-from .methods.step import Step
-from .native.records import record_type
-from .settings import Settings
+from ..methods.step import Step
+from ..native.records import record_type
+from ..settings import Settings
 
 
 class Evaluation:
@@ -21,10 +21,9 @@ class Evaluation:
     gd: float
 
 
-class Run:
-    """One solve. Vectors are addresses of arrays whose length is padded with zeros to whole lanes."""
+class Vectors:
+    """Addresses of arrays whose length is padded with zeros to whole lanes. Only the loop and the passes set these."""
 
-    n: int
     x: int  # the current point,
     p: int  # its gradient,
     d: int  # the direction,
@@ -33,9 +32,11 @@ class Run:
     kept: int  # and the lowest point that the iteration has left behind
     stores_trial: bool
     behind: float  # if not, the current point may be x + behind*d
-    team: int  # for long vectors
 
-    # Kernels are addresses. Without an objective kernel, the ids of Python functions that evaluate at `trial`.
+
+class Calls:
+    """The addresses of kernels. Without an objective's, the ids of Python functions that evaluate at `trial`."""
+
     objective: int
     value: int  # f alone
     fused: int  # these two take the place of those, where they exist
@@ -52,7 +53,10 @@ class Run:
     monitor: int  # the id of a Python function that returns a status to stop with, or 0
     monitor_every: int
 
-    # The settings; a choice is its position among the values that the setting may take.
+
+class Chosen:
+    """The settings. A choice is its position among the values that the setting may take."""
+
     line_search: int
     delta: float
     sigma: float
@@ -61,6 +65,7 @@ class Run:
     window: int
     roundoff: bool
     recover: bool
+    persists: bool  # whether every failed search gets more chances
     restart: int
     first_step: int
     start_step: int
@@ -74,13 +79,29 @@ class Run:
     max_evaluations: int  # these two are 0 if they are not set
     f_change: float
 
+
+class Progress:
+    iterations: int
     f: float  # at x
     g_norm: float  # at x, in the stopping norm
     f_start: float
     f_kept: float
     noise: float  # in f, relative to its size
-    persists: bool  # whether a failed search gets more chances
     recoveries: int
+
+
+class Line:
+    evaluations: int  # of f, in the whole solve
+    gradients: int
+    trials: int  # in this line search
+    trial_norm: float  # the stopping norm of g
+    alpha_lowest: float  # the finite trial with the lowest f in this line search
+    f_lowest: float
+    recent: int  # a ring of the last `window` values of f
+    early: Evaluation
+
+
+class Direction:
     tau: float  # d = -tau*g + beta*d_prev + gamma*y
     beta: float
     gamma: float
@@ -88,34 +109,50 @@ class Run:
     least_descent: float  # the least -gd/gg that the rule has given
     since_restart: int
     quadratic_steps: int
-    recent: int  # a ring of the last `window` values of f
-
-    is_scaled: bool  # whether the diagonal and its inverse hold anything
-    diagonal: int
-    inverse_diagonal: int
-    scaled: Step  # the step in the scaled variables
-
-    memory: int  # further vectors,
-    stride: int  # this many bytes apart
-    most_pairs: int
-    pairs: int
-    newest: int
-    newest_sg: float
-    pair_scalars: int
-    initial: float  # the multiple of I that the pairs update, without scaling
-
-    step: Step  # the step being tried, and then the step taken
-    early: Evaluation
-    trial_norm: float  # the stopping norm of g
-    trials: int  # in this line search
-    alpha_lowest: float  # the finite trial with the lowest f in this line search
-    f_lowest: float
-
-    iterations: int
-    evaluations: int  # of f
-    gradients: int
     restarts: int
     safeguard_restarts: int
+
+
+class Scaling:
+    is_on: bool  # whether the diagonal and its inverse hold anything
+    diagonal: int
+    inverse_diagonal: int
+    step: Step  # in the scaled variables
+
+
+class Memory:
+    start: int  # further vectors,
+    stride: int  # this many bytes apart
+    columns: int  # of whole matrices, for which there is room too
+    most_pairs: int
+    pairs: int  # since the last restart
+    newest: int
+    newest_sg: float
+    scalars: int  # the address of those that go with the pairs
+    initial: float  # the multiple of I that the pairs update, without scaling
+
+
+class Run:
+    """One solve. Any part may read any of it, and the groups go by who writes them."""
+
+    # The solver, before the loop starts.
+    n: int
+    team: int  # for long vectors
+    calls: Calls
+    settings: Chosen
+
+    # The loop. It also starts each search, and counts the restarts that it forces.
+    vectors: Vectors
+    progress: Progress
+
+    # A direction, which then puts pd, dd and the first trial in `step`, and writes the entries of d.
+    direction: Direction
+    scaling: Scaling
+    memory: Memory
+
+    # A line search, through `searches.line`.
+    line: Line
+    step: Step  # the step being tried, and then the step taken
 
 
 RUN = record_type(Run)

@@ -4,19 +4,19 @@ A fused objective forms each entry of the trial point as it needs it. Then no tr
 up to date by the pass that forms the next direction.
 """
 
+from ..methods.step import Step
+from ..native import LANES
+from ..native.calls import call_fused
+from ..native.compiler import jit
+from ..native.lanes import largest, load, max_abs, splat, store, total
 from .blockwise import blockwise, blockwise_with_maximum
-from .methods.step import Step
-from .native import LANES
-from .native.calls import call_fused
-from .native.compiler import jit
-from .native.lanes import largest, load, max_abs, splat, store, total
 from .state import Run
 
 
 @blockwise
 def move(run: Run, first: int, last: int, target: int, alpha: float) -> None:
     """target = x + alpha*d."""
-    x, d = run.x, run.d
+    x, d = run.vectors.x, run.vectors.d
     for k in range(first, last, LANES):
         store(target, k, load(x, k) + alpha * load(d, k))
 
@@ -31,42 +31,70 @@ def copy(run: Run, first: int, last: int, target: int, source: int) -> None:
 def place(run: Run, alpha: float) -> None:
     """Make x + alpha*d the trial point."""
     run.step.alpha = alpha
-    if run.stores_trial:
-        move(run, run.trial, alpha)
+    if run.vectors.stores_trial:
+        move(run, run.vectors.trial, alpha)
 
 
 @jit
 def catch_up(run: Run) -> None:
     """Bring x up to date, before it is read or d is changed by anything but `turn`."""
-    if run.behind:
-        move(run, run.x, run.behind)
-        run.behind = 0.0
+    if run.vectors.behind:
+        move(run, run.vectors.x, run.vectors.behind)
+        run.vectors.behind = 0.0
 
 
 @jit
 def turn(run: Run, s: Step, alpha: float) -> None:
     """Form the new direction, its products pd and dd, and the first trial point along it."""
-    e = run.early
-    e.is_waiting = run.fuses_turn and run.behind != 0
+    e = run.line.early
+    e.is_waiting = run.calls.fuses_turn and run.vectors.behind != 0
     if e.is_waiting:
-        e.f, e.largest, e.gg, e.gy, e.yy, e.gd, s.pd, s.dd = fused(run, run.fused, alpha, run.behind)
+        e.f, e.largest, e.gg, e.gy, e.yy, e.gd, s.pd, s.dd = fused(run, run.calls.fused, alpha, run.vectors.behind)
     else:
         s.pd, s.dd = _turn(run, alpha)
-    s.alpha, run.behind = alpha, 0.0
+    s.alpha, run.vectors.behind = alpha, 0.0
 
 
 @jit
 def fused(run: Run, kernel: int, alpha: float, behind: float) -> tuple[float, ...]:
     """Call a fused objective, at the trial point if that is stored and otherwise at x + alpha*d."""
-    x, d, step = (run.trial, run.trial, 0.0) if run.stores_trial else (run.x, run.d, alpha)
-    return call_fused(kernel, (run.team, (x, d, run.p, run.g, run.n, step, behind, run.tau, run.beta, run.gamma)))
+    x, d, step = (
+        (run.vectors.trial, run.vectors.trial, 0.0)
+        if run.vectors.stores_trial
+        else (run.vectors.x, run.vectors.d, alpha)
+    )
+    return call_fused(
+        kernel,
+        (
+            run.team,
+            (
+                x,
+                d,
+                run.vectors.p,
+                run.vectors.g,
+                run.n,
+                step,
+                behind,
+                run.direction.tau,
+                run.direction.beta,
+                run.direction.gamma,
+            ),
+        ),
+    )
 
 
 @blockwise
 def _turn(run: Run, first: int, last: int, alpha: float) -> tuple[float, float]:
-    x, p, d, trial, tau, beta = run.x, run.p, run.d, run.trial, run.tau, run.beta
-    gamma, old = run.gamma, run.g  # which still holds the gradient before the step
-    stores_trial, behind = run.stores_trial, run.behind
+    x, p, d, trial, tau, beta = (
+        run.vectors.x,
+        run.vectors.p,
+        run.vectors.d,
+        run.vectors.trial,
+        run.direction.tau,
+        run.direction.beta,
+    )
+    gamma, old = run.direction.gamma, run.vectors.g  # which still holds the gradient before the step
+    stores_trial, behind = run.vectors.stores_trial, run.vectors.behind
     pd = dd = splat(0.0)
     for k in range(first, last, LANES):
         gradient = load(p, k)
@@ -91,7 +119,7 @@ def measure(run: Run, first: int, last: int) -> tuple[float, float, float, float
 
     Those with y come from y itself: taken from gg, gp and pp they would cancel.
     """
-    g, p, d = run.g, run.p, run.d
+    g, p, d = run.vectors.g, run.vectors.p, run.vectors.d
     gg = gy = yy = gd = size = splat(0.0)
     for k in range(first, last, LANES):
         gradient = load(g, k)

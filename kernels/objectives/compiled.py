@@ -6,11 +6,11 @@ from functools import cache, partial
 import numpy as np
 from numba import types
 
-from .native import native_digest
-from .native.calls import call_objective
-from .native.compiler import Kernel, compile_kernel
-from .solver import Objective
-from .user_objective import UserObjective
+from ..native import native_digest
+from ..native.calls import call_objective
+from ..native.compiler import Kernel, compile_kernel
+from ..solver import Objective
+from .user import UserObjective
 
 
 def _on_arrays(address: int, x: np.ndarray, g: np.ndarray) -> float:

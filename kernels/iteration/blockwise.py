@@ -7,9 +7,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .native.blocks import across_blocks, field
-from .native.compiler import jit
-from .native.vector import INT64
+from ..native.blocks import across_blocks, field
+from ..native.compiler import jit
+from ..native.vector import INT64
 from .state import Run
 
 _Arguments = ParamSpec("_Arguments")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.errors import InputError
+from ...support.errors import InputError
 
 
 @dataclass(eq=False)

@@ -5,10 +5,11 @@ from importlib import import_module
 
 from numba import int64
 
+from ..methods import Method
+from ..methods.memory import module_of
+from ..native.compiler import Kernel, compile_kernel
+from ..settings import Settings
 from . import loop
-from .methods import Method
-from .native.compiler import Kernel, compile_kernel
-from .settings import Settings
 from .state import SEARCH, STEER
 from .version import loop_digest
 
@@ -32,12 +33,12 @@ def compiled_search(settings: Settings) -> Kernel:
 
 def compiled_direction(method: Method, settings: Settings) -> Kernel:
     if method.rule.has_memory:
-        return _part("directions", method.rule.definition.module)
+        return _part("directions", module_of(method))
     return _part("directions", "conjugate" if settings.scaling == "none" else "scaled_conjugate")
 
 
 @cache
 def _part(folder: str, name: str) -> Kernel:
-    module = import_module(f".{folder}.{name}", __package__)
+    module = import_module(f"..{folder}.{name}", __package__)
     function, signature = (module.search, SEARCH) if folder == "searches" else (module.steer, STEER)
     return compile_kernel(function, signature, f"{name}_{loop_digest()}")

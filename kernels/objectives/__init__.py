@@ -1,0 +1,1 @@
+"""Objectives as Python sees them: `compiled` ones on arrays, and a `user`'s own function."""
