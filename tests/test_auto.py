@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import rosen, rosen_der
 from scipy.special import expit
 
+from hybridcg import problems
 from hybridcg.kernels import minimize
 
 RANDOM = np.random.default_rng(0)
@@ -87,3 +88,56 @@ def test_the_first_trial_of_lbfgs_after_a_restart(restart_step):
     for x, place in restarts[1:6:2]:
         g = rosen_der(x)
         np.testing.assert_allclose(trials[place], x - g / (np.linalg.norm(g) if restart_step == "same" else 1))
+
+
+def curved(n, scale=1.0):
+    curvatures = np.geomspace(1, 100, n)
+    return lambda x: (scale * (curvatures @ x**2 + (x**4).sum() / 50), scale * (2 * curvatures * x + x**3 / 12.5))
+
+
+@pytest.mark.parametrize(("n", "steps", "error"), [(7, 9, 1e-9), (13, 20, 1e-9), (301, 25, 1e-9), (40_001, 25, 1e-4)])
+def test_each_form_takes_the_steps_of_the_two_loops_while_they_hold_the_same_pairs(n, steps, error):
+    new, old = (minimize(curved(n), np.ones(n), jac=True, method=m, maxiter=steps) for m in ("auto", "auto:version=1"))
+    assert (new.nit, new.nfev) == (old.nit, old.nfev) and new.nit == steps
+    np.testing.assert_allclose(new.x, old.x, atol=error)
+
+
+@pytest.mark.parametrize("n", [3, 13, 40, 40_001])
+@pytest.mark.parametrize("options", [{"restart": "powell"}, {"line_search": "armijo"}, {"scaling": "none"}])
+def test_each_form_survives_restarts_and_steps_without_curvature(n, options):
+    def wavy(x):
+        return (np.cos(x) + x**2 / 40).sum(), x / 20 - np.sin(x)
+
+    assert minimize(wavy, np.linspace(0.01, 0.3, n), jac=True, method="auto", **options).success
+
+
+@pytest.mark.parametrize("scale", [1e-60, 1e60])
+def test_single_precision_has_the_range(scale):
+    n = 40_001
+    plain, scaled = (minimize(curved(n, k), np.ones(n), jac=True, method="auto", gtol=1e-6 * k) for k in (1, scale))
+    assert scaled.success and scaled.nfev < 1.2 * plain.nfev
+
+
+def test_whole_matrices_take_over_on_a_hard_problem():
+    random = np.random.default_rng(0)
+    root = np.geomspace(1, 1e3, 40)[:, None] * np.linalg.qr(random.normal(size=(40, 40)))[0]
+
+    def fun(x):
+        return ((root @ x) ** 2).sum() + (x**4).sum(), 2 * root.T @ (root @ x) + 4 * x**3
+
+    new, old = (minimize(fun, np.ones(40), jac=True, method=name) for name in ("auto", "auto:version=1"))
+    assert new.success and new.nfev < old.nfev / 2
+
+
+@pytest.mark.parametrize(
+    ("id", "n", "evaluations", "f"),
+    [
+        ("gen_rosenbrock", 6, 23, "0x1.2feb668a2d7d4p-56"),
+        ("gen_rosenbrock", 100, 50, "0x1.589b9e95df0bbp-47"),
+        ("nondquar", 1000, 783, "0x1.82a01be4d9011p-24"),
+    ],
+)
+def test_the_first_version_keeps_its_steps(id, n, evaluations, f):
+    problem = problems.get(id)
+    result = minimize(problem.evaluate, problem.x0(n), jac=True, method="auto:version=1")
+    assert (result.nfev, result.fun.hex()) == (evaluations, f)

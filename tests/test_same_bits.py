@@ -48,6 +48,7 @@ for problem in map(problems.get, sys.argv[1].split()):
 
 
 LONG = (["ext_wood", "bdqrtic", "dixmaanl", "sinquad", "pert_quad", "staircase1"], ["kd", "auto"], 250_004, 5)
+FEW = (["gen_rosenbrock", "nondquar", "cutest:HELIX"], ["auto"], 20, 300)  # its forms with matrices
 SUBNORMAL = (["qf1"], ["frprpcc"], 1000, 10_000)  # test_iteration.py shows that it needs the flushing
 APPLICATIONS = list(problems.SUITES["applications"])
 SAMPLE = ["ext_wood", "diagonal5", "gen_psc1", "staircase1", "dixmaanl", "cutest:SBRYBND"]
@@ -65,7 +66,7 @@ def solved_by(python, names, methods, n=204, iterations=1000, **variables):
     "runs",
     [
         (SAMPLE[:3], ["zdk_plus"]),
-        pytest.param(LONG, marks=pytest.mark.slow),
+        *(pytest.param(runs, marks=pytest.mark.slow) for runs in (LONG, FEW)),
         pytest.param((list(problems.SUITES["cutest_all"]), ["hs"]), marks=pytest.mark.slow),
         pytest.param((APPLICATIONS, ["dk_plus", "hs@line_search=armijo"]), marks=pytest.mark.slow),
         pytest.param(
@@ -92,7 +93,13 @@ def test_on_arm():
     subprocess.run([ROOT / ".ci/arm-python", ROOT / ".venv/arm64"], check=True)
     problems_of_each_kind = [*SAMPLE, "ext_cliff", "cosine", "griewank", "cutest:HELIX", "cutest:GULF", "cutest:MEYER3"]
     methods = ["dk_plus", "kd", "auto", "hs@line_search=more_thuente", "hz@line_search=approximate_wolfe"]
-    for runs in ((problems_of_each_kind, methods, 204, 300), (APPLICATIONS, ["dk_plus"], 204, 30), SUBNORMAL, LONG):
+    for runs in (
+        (problems_of_each_kind, methods, 204, 300),
+        (APPLICATIONS, ["dk_plus"], 204, 30),
+        SUBNORMAL,
+        LONG,
+        FEW,
+    ):
         assert solved_by(ROOT / ".venv/arm64/python", *runs) == ("aarch64", solved_by(sys.executable, *runs)[1])
 
 

@@ -116,11 +116,7 @@ class Bench:
             times = {"cpu_seconds": cpu_time() - cpu_began, "wall_seconds": time.perf_counter() - began}
         if isinstance(x, Limit):
             return _ending(x.args[0], requests.f_evals, requests.g_evals) | times
-        return (
-            self._judge(x, None if iterations is None else int(iterations), requests, settings)
-            | times
-            | {"calls": requests.calls}
-        )
+        return self._judge(x, None if iterations is None else int(iterations), requests, settings) | times
 
     def _judge(self, x: Any, iterations: int | None, requests: Requests, settings: Settings) -> Measurement:
         if np.shape(x) != (self.n,):

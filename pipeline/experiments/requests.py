@@ -15,11 +15,11 @@ class Limit(BaseException):
 class Requests:
     """The methods that fill in `g` are CG_DESCENT's callbacks as they stand, so each is kept to one Python frame."""
 
-    __slots__ = ("_budget", "_deadline", "_function", "_is_limited", "_unused", "_value", "calls", "f_evals", "g_evals")
+    __slots__ = ("_budget", "_deadline", "_function", "_is_limited", "_unused", "_value", "f_evals", "g_evals")
 
     def __init__(self, function: _Function, value: _Function, n: int) -> None:
         self._function, self._value, self._unused = function, value, np.empty(n)
-        self.calls = self.f_evals = self.g_evals = 0
+        self.f_evals = self.g_evals = 0
         self._is_limited = False
 
     def limit(self, seconds: float | None, evaluations: int | None) -> None:
@@ -35,21 +35,18 @@ class Requests:
     def value(self, x: np.ndarray) -> float:
         if self._is_limited:
             self._admit(1)
-        self.calls += 1
         self.f_evals += 1
         return self._value(x, self._unused)
 
     def gradient(self, g: np.ndarray, x: np.ndarray) -> None:
         if self._is_limited:
             self._admit(1)
-        self.calls += 1
         self.g_evals += 1
         self._function(x, g)
 
     def both(self, g: np.ndarray, x: np.ndarray) -> float:
         if self._is_limited:
             self._admit(2)
-        self.calls += 1
         self.f_evals += 1
         self.g_evals += 1
         return self._function(x, g)
