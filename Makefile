@@ -29,7 +29,7 @@ sensitivity: .venv/has-core  ## whether the ranking survives other settings
 cluster: .venv/has-hpc  ## the full grid through a batch system; CLUSTER names the cluster file
 	$(BIN)/hybridcg grid full --cluster "$(CLUSTER)" --out data/results/full $(ARGS)
 
-bench: .venv/has-peers  ## speed against CG_DESCENT and SciPy
+bench: .venv/has-peers  ## speed against CG_DESCENT's native code; needs a C compiler
 	$(BIN)/python benchmarks/peers.py $(ARGS)
 
 test: .venv/has-test

@@ -25,18 +25,17 @@ from hybridcg.pipeline.experiments.peers import PEERS
 from hybridcg.pipeline.text.console import show_table
 from hybridcg.problems.problem import Problem
 
-SIZES = {"cutest_all": (), "andrei75": (1000, 10_000), "applications": (10_000, 1_000_000)}
+SIZES = {"cutest_all": (), "andrei75": (1000, 10_000, 1_000_000), "applications": (10_000, 1_000_000)}
 BANDS = {"n <= 4": (1, 4), "n 5 to 10": (5, 10), "n 11 to 99": (11, 99), "n 100 to 999": (100, 999)}
 BANDS |= {"n >= 1000": (1000, np.inf), "n >= 100": (100, np.inf)}
 ROUNDS, LONG_SECONDS = 7, 0.1  # a run longer than this is timed once
-LONG_VECTORS, FEW_ITERATIONS = 500_000, 100  # most of these would take an hour to solve
+LONG_VECTORS, FEW_ITERATIONS = 500_000, 100  # to solve these would take hours
 
 
-def instances(suite: str) -> list[tuple[str, int]]:
+def instances(suite: str, most: int) -> list[tuple[str, int]]:
     listed = problems.suite(suite)
-    if not SIZES[suite]:
-        return listed
-    return [(id, n) for id in dict(listed) for n in SIZES[suite]]
+    sized = [(id, n) for id in dict(listed) for n in SIZES[suite]] or listed
+    return [(id, n) for id, n in sized if n <= most]
 
 
 def solver(name: str, bench: Bench, problem: Problem, n: int) -> Callable[[], dict[str, object]]:
@@ -48,10 +47,10 @@ def solver(name: str, bench: Bench, problem: Problem, n: int) -> Callable[[], di
     return partial(bench.measure, method := parse_method(name), Settings.over(method.rule.settings, limit))
 
 
-def measure(names: list[str], suite: str) -> pd.DataFrame:
+def measure(names: list[str], suite: str, most: int) -> pd.DataFrame:
     """The solvers take turns on each instance, and each one's least time counts."""
     rows = []
-    for id, n in instances(suite):
+    for id, n in instances(suite, most):
         bench, best = Bench(problem := problems.get(id), n), {}
         for _ in range(ROUNDS):
             for name in names:
@@ -64,15 +63,13 @@ def measure(names: list[str], suite: str) -> pd.DataFrame:
 
 def parts(suite: str, index: pd.MultiIndex) -> Iterator[tuple[str, np.ndarray]]:
     n, unseen = index.get_level_values("n"), np.isin([problems.get(id).family for id, _ in index], list(held_out()))
-    groups = {"all": np.ones(len(index), bool)}
-    if suite == "applications":
-        groups = {f"n = {size:,}": n == size for size in SIZES[suite]}
-    for name, chosen in groups.items():
+    by_size = {f"n = {size:,}": n == size for size in SIZES[suite] if size in n}
+    for name, chosen in (by_size or {"all": np.ones(len(index), bool)}).items():
         yield name, chosen
         if suite != "andrei75":
             yield from (("  the tuning half", chosen & ~unseen), ("  the held-out half", chosen & unseen))
     if suite == "cutest_all":
-        yield from ((name, (least <= n) & (n <= most)) for name, (least, most) in BANDS.items())
+        yield from ((name, (least <= n) & (n <= most)) for name, (least, most) in BANDS.items() if least <= n.max())
 
 
 def compare(ours: pd.DataFrame, theirs: pd.DataFrame) -> list[object]:
@@ -93,10 +90,11 @@ def main() -> None:
     parser.add_argument("--suite", nargs="+", choices=SIZES, default=list(SIZES))
     parser.add_argument("--method", nargs="+", default=["auto"], help=f"such as {DEFAULT_METHOD}")
     parser.add_argument("--peers", nargs="+", default=["native", "auto:version=1"], help="peers or our own methods")
+    parser.add_argument("--up-to", type=int, default=10**6, metavar="N", help="leave out larger instances")
     arguments = parser.parse_args()
     header = ["Method", "Peer", "On", "Instances", "Solved", "Lower f", "f", "g", "Speed-up", "For a gradient"]
     for suite in arguments.suite:
-        runs = measure(list(dict.fromkeys([*arguments.method, *arguments.peers])), suite)
+        runs = measure(list(dict.fromkeys([*arguments.method, *arguments.peers])), suite, arguments.up_to)
         pairs = [(method, peer) for method in arguments.method for peer in arguments.peers if method != peer]
         rows = (
             [method, peer, part, *compare(runs.loc[method][chosen], runs.loc[peer][chosen])]

@@ -42,9 +42,9 @@ from hybridcg.pipeline.storage.folder import open_folder
 from hybridcg.pipeline.storage.reading import read_plan, read_rows
 from hybridcg.pipeline.text.console import show_table
 
-REAL = [(64, 1), (256, 1), (256, 10)]  # workers, and the factor by which every run is made longer
+REAL = [(64, 0), (256, 60)]  # workers, and the seconds for which they must be busy: every run is made longer to fit
 BUNDLES = [10_000, 32, 8]  # the most runs in a task, where Dask does the scheduling
-SIMULATED = [(32, 1), (128, 1), *REAL]
+SIMULATED = [(32, 0), (128, 0), *REAL]
 
 Times = dict[tuple[str, int, int, str], float]
 
@@ -59,6 +59,12 @@ def stored_times(folder: Path, stretch: int) -> Times:
     return dict(
         zip(zip(runs.problem, runs.n, runs.start, runs.method, strict=True), stretch * runs.cpu_seconds, strict=True)
     )
+
+
+def stretched(folder: Path, cases: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The workers, and the factor for each run."""
+    total = sum(stored_times(folder, 1).values())
+    return [(workers, max(1, round(workers * seconds / total))) for workers, seconds in cases]
 
 
 def work(lots: list[Any], slice_seconds: float, times: Times) -> list[tuple[int, float]]:
@@ -211,13 +217,17 @@ def main(
     plans = {folder: plan_for(read_plan(folder)["name"]) for folder in folders}
     if against_dask:
         return compare_with_dask(plans)
-    measured = {(folder, case): really(plan, folder, *case) for folder, plan in plans.items() for case in REAL}
+    measured = {
+        (folder, case): really(plan, folder, *case)
+        for folder, plan in plans.items()
+        for case in stretched(folder, REAL)
+    }
     amounts = [(parcels, len(plans[folder])) for (folder, _), (*_, parcels) in measured.items()]
     costs = Costs(*nnls(np.array(amounts, float), [cpu for _, cpu, _ in measured.values()])[0])
     print(f"The driver and the scheduler take {1e3 * costs.parcel:.1f} ms a parcel and {1e6 * costs.run:.0f} us a run.")
     rows = []
     for folder, plan in plans.items():
-        for count, stretch in sorted(SIMULATED):
+        for count, stretch in stretched(folder, sorted(SIMULATED)):
             times = stored_times(folder, stretch)
             total, longest = sum(times.values()), max(times.values())
             walls = [max(total / count, longest), *(simulate(plan, times, count, c) for c in (Costs(0, 0), costs))]

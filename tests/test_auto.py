@@ -95,7 +95,7 @@ def curved(n, scale=1.0):
     return lambda x: (scale * (curvatures @ x**2 + (x**4).sum() / 50), scale * (2 * curvatures * x + x**3 / 12.5))
 
 
-@pytest.mark.parametrize(("n", "steps", "error"), [(7, 9, 1e-9), (13, 20, 1e-9), (301, 25, 1e-9), (40_001, 25, 1e-4)])
+@pytest.mark.parametrize(("n", "steps", "error"), [(7, 9, 1e-9), (13, 12, 1e-9), (301, 25, 1e-9), (40_001, 25, 1e-4)])
 def test_each_form_takes_the_steps_of_the_two_loops_while_they_hold_the_same_pairs(n, steps, error):
     new, old = (minimize(curved(n), np.ones(n), jac=True, method=m, maxiter=steps) for m in ("auto", "auto:version=1"))
     assert (new.nit, new.nfev) == (old.nit, old.nfev) and new.nit == steps

@@ -172,3 +172,12 @@ def test_identical_metrics_are_shown_and_tested_once(cli):
     assert replace(stored, claims=claims).verdicts == replace(stored, claims=claims[:1]).verdicts
     unequal = stored.runs.assign(g_evals=stored.runs.g_evals + 1)
     assert len(replace(stored, runs=unequal, claims=claims).verdicts) == 2
+
+
+@pytest.mark.slow
+def test_a_second_process_draws_the_same_files(cli, monkeypatch):
+    cli("report", ROOT / "data/formats/3", "--out", "one")
+    monkeypatch.setattr("hybridcg.pipeline.report.easel._WORTH_A_PROCESS", 0)
+    cli("report", ROOT / "data/formats/3", "--out", "two")
+    one, two = ({p.relative_to(top): p.read_bytes() for p in Path(top).rglob("*.p[nd][gf]")} for top in ("one", "two"))
+    assert len(one) > 5 and one == two

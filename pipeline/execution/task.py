@@ -188,13 +188,17 @@ def _build(task: Task) -> None:
     objective(_catalog(task).problem(id), n)
 
 
+@cache
+def _method(extensions: Extensions, name: str) -> Any:
+    return catalog_for(extensions).method(name)
+
+
 def _measure(task: Task) -> list[Measurement]:
     from .measure import Bench, prepare_all
 
     catalog, (id, n, _) = _catalog(task), task.instance
     bench = Bench(catalog.problem(id), n, task.start, task.threads)
-    method = cache(catalog.method)
-    runs = [(method(contender.base), contender.settings) for contender in task.contenders]
+    runs = [(_method(task.extensions, contender.base), contender.settings) for contender in task.contenders]
     prepare_all(runs)
     _compare_probes(task)
     measurements = for_one_slice(lambda run: bench.measure(*run), runs, task.slice_seconds)

@@ -12,7 +12,8 @@ from ...support.errors import InputError
 from ..analysis.profiles import curves
 from ..analysis.study import Study
 from .charts import other_charts, profile_chart
-from .figures import save_chart, save_differences, save_ranking
+from .easel import Draw, easel
+from .figures import save_differences, save_ranking
 from .formats import FORMATS
 from .html import page
 from .letters import warn_about_figures, warn_about_latex
@@ -41,35 +42,44 @@ def _remove_twins(study: Study, folder: Path, *kinds: str) -> None:
 
 
 def write_profiles(study: Study, folder: Path) -> None:
+    with folder_for_writing(folder), easel(len(study.runs)) as draw:
+        _write_profiles(study, folder, draw)
+
+
+def _write_profiles(study: Study, folder: Path, draw: Draw) -> None:
     warn_about_figures([*study.order, *study.metrics])
     with folder_for_writing(folder):
+        _remove_twins(study, folder, "profile")
+        for metric in study.rankings:
+            draw(profile_chart(study, metric), folder / f"profile_{file_name(metric)}", ["pdf", "png"])
         pd.concat(map(curves, study.costs.values())).to_parquet(folder / "profile.parquet", index=False)
         drawn = [curves(costs.of(study.chosen)) for costs in study.costs.values()]
         pd.concat(drawn).to_parquet(folder / "profile_drawn.parquet", index=False)
-        _remove_twins(study, folder, "profile")
         save_ranking(study, folder / "ranking", ["pdf", "png"])
         if len(study.order) > 1:
             method, metric = (study.own or study.chosen)[0], study.metrics[0]
             save_differences(
                 method, study.against(metric, method), metric, study.options.margin, folder / "differences"
             )
-        for metric in study.rankings:
-            save_chart(profile_chart(study, metric), folder / f"profile_{file_name(metric)}", ["pdf", "png"])
 
 
 def write_report(study: Study, folder: Path) -> None:
-    write_profiles(study, folder / "profiles")
+    with folder_for_writing(folder), easel(len(study.runs)) as draw:
+        _write_report(study, folder, draw)
+
+
+def _write_report(study: Study, folder: Path, draw: Draw) -> None:
+    _write_profiles(study, folder / "profiles", draw)
     warn_about_latex([*study.order, *study.metrics, *study.main.problems[1]])
-    tables, charts = all_tables(study), list(other_charts(study))
+    charts = list(other_charts(study))
     with folder_for_writing(folder / "figures") as figures:
         for chart in charts:
-            save_chart(chart, figures / file_name(chart.name), ["pdf"])
+            draw(chart, figures / file_name(chart.name), ["pdf"])
+    tables = all_tables(study)
     with folder_for_writing(folder / "tables") as texts:
         _remove_twins(study, texts, "ranking", "totals", "pairs", "problems")
         for table in tables:
             for suffix, typeset in FORMATS.items():
                 (texts / f"{file_name(table.name)}.{suffix}").write_text(typeset(table), encoding="utf-8")
-    with folder_for_writing(folder):
-        (folder / "report.html").write_text(
-            page(study, tables, charts, folder / "profiles" / "differences.png"), encoding="utf-8"
-        )
+    text = page(study, tables, charts, folder / "profiles" / "differences.png")
+    (folder / "report.html").write_text(text, encoding="utf-8")
