@@ -15,6 +15,7 @@ Group = dict[str, Column]  # one method's: by metric, under an outcome, or as le
 Pairs = dict[Column, tuple[str, str]]  # each column's method and metric
 OUTCOMES = ("solved", "status", "f")
 LEFT, JUDGED = "left over: ", "has a status"  # in the runs: before the name of such a column, and a further one
+_MARKED = re.compile(r"\d[\d.,]* ?[^\d%]{1,6}")
 _TINY = re.compile(r"(?i)[\d.,]+e-0*([5-9]|[1-9]\d+)|0[.,]0000\d+")
 
 
@@ -51,6 +52,11 @@ def one_column_each(table: Table) -> tuple[dict[str, Group], list[str]]:
     metric, columns = next(iter(table.options.metrics), "cost"), _with_results(table)
     if not columns:
         raise table.error("it needs a method column, or a column of numbers for each method")
+    for column in (column for column in table.free if column.is_text and not column.is_no_cost):
+        if 2 * sum(map(bool, map(_MARKED.fullmatch, column.distinct))) > len(column.distinct):
+            raise table.error(
+                f"column {column.name} has numbers with words; remove those, or give {column.flag('ignore')}"
+            )
     if not any(column.label for column in table.columns):
         return {f"method {k + 1}": {metric: column} for k, column in enumerate(columns)}, [metric]
     names = [column.name.lower() for column in columns]

@@ -62,11 +62,8 @@ def without_unit(name: str) -> tuple[str, str]:
         r"(.*?) ?(?:[(\[](?:in )?([^()\[\]]+?)\.?[)\]]|/(\w+)|(?<=\w)[ _,]+(?:in )?(.s|m?secs?))", name
     )
     unit = next(filter(None, found.groups()[1:])) if found else ""
-    return (
-        (found[1], unit)
-        if found and (unit in UNITS or (unit := unit.lower() * (len(unit) > 2)) in UNITS)
-        else (name, "")
-    )
+    unit = unit if unit in UNITS else unit.lower()
+    return (found[1], unit) if found and unit in UNITS else (name, "")
 
 
 def is_a_method(name: str) -> bool:

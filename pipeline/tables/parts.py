@@ -9,6 +9,7 @@ from .options import flag
 from .table import Column, Table
 
 _SPREAD = re.compile(r" ?(±|\+/?-) ?[\d.,]+([eE][-+]?\d+)?")
+_MEASURED = re.compile(rf"^(\d+(?:[.,]\d+)?) ?({'|'.join(map(re.escape, UNITS))})$")
 _DASH = re.compile(r"(?<=\w)(?<!\d[eE]) ?[-\u2013] ?")
 _NAMES = re.compile(r"(?i)[\w#]+(?: ?/ ?[\w#|‖*]+(?: time)?(?: ?\(\w?s\))?)+|\b\w+ ?\(\w+\)|\w+(?:-\w+)+")
 _DASHED = re.compile(r"(?!\d{4}-\d\d-\d\d$)[\d.,]+( ?[-\u2013] ?[\d.,]+)+")
@@ -22,6 +23,9 @@ def separate_metrics(table: Table, title: str) -> None:
         if any(map(_SPREAD.search, column.cells[:100])):
             table.account.add("left out", "the spread after ±")
             column.rewrite(_SPREAD, "")
+        elif any(map(_MEASURED.fullmatch, column.cells[:100])):
+            column.rewrite(_MEASURED, lambda found: f"{float(found[1].replace(',', '.')) * UNITS[found[2]]:.12e}")
+            column.unit = "s"
         elif column in dashed and (dashed[1:] or table.options.parts or part_names(column.name)):
             column.rewrite(_DASH, "/")
     table.columns = [part for c in table.columns for part in (_split(table, c, title) if c in results else [c])]
@@ -37,9 +41,11 @@ def _take_units(table: Table) -> None:
     """One that stands alone beside a method's name may be a part of it, as in HZ (min)."""
     units = [without_unit(each.label)[1] or without_unit(each.above)[1] for each in table.columns]
     for column, unit in zip(table.columns, units, strict=True):
-        if unit and (sum(map(bool, units)) > 1 or usual_metric(column.name) or UNITS[unit] < 1):
+        if unit and (
+            sum(map(bool, units)) > 1 or usual_metric(column.name) or (UNITS[unit] < 1 and unit in column.name)
+        ):
             names = [name for name in (without_unit(column.above)[0], without_unit(column.label)[0]) if name]
-            column.unit, (column.above, column.label) = unit, ["", "", *names][-2:]
+            column.unit, (column.above, column.label) = column.unit or unit, ["", "", *names][-2:]
 
 
 def _unstack(table: Table, column: Column, names: list[str]) -> None:
