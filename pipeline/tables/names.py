@@ -62,7 +62,7 @@ def without_unit(name: str) -> tuple[str, str]:
         r"(.*?) ?(?:[(\[](?:in )?([^()\[\]]+?)\.?[)\]]|/(\w+)|(?<=\w)[ _,]+(?:in )?(.s|m?secs?))", name
     )
     unit = next(filter(None, found.groups()[1:])) if found else ""
-    unit = unit if unit in UNITS else unit.lower()
+    unit = unit.lower() if unit not in UNITS and (len(unit) > 2 or name.endswith(("(S)", "(MS)"))) else unit
     return (found[1], unit) if found and unit in UNITS else (name, "")
 
 
