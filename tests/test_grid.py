@@ -59,6 +59,7 @@ def test_exactly_the_affected_runs_repeat(cli):
     assert (len(stored("out")), len(pd.read_parquet("out/superseded"))) == (18, 9)
 
 
+@pytest.mark.slow
 def test_a_sweep_on_a_terminal_ends_in_a_report():
     controller, terminal = os.openpty()
     sweep = ["--methods", "prp,fr", "--set", "sigma=0.1,0.9", "--workers", 1]

@@ -46,6 +46,7 @@ run_grid(methods=[idle], problems=["bowl"], out="out")
 """
 
 
+@pytest.mark.slow
 def test_the_example_notebook(monkeypatch, tmp_path):
     monkeypatch.setenv("JUPYTER_RUNTIME_DIR", str(tmp_path))
     notebook = nbformat.read(ROOT / "examples/idea.ipynb", 4)

@@ -71,6 +71,7 @@ def to_do():
     return len(find_pending(plan_for("study/w.toml"), read_rows("out"), retry_errors=False))
 
 
+@pytest.mark.slow
 def test_every_file_that_is_used_counts_and_no_other():
     Path("study/package").mkdir(parents=True)
     Path("study/w.toml").write_text('plugins = ["p.py"]\nmethods = ["hs"]\nsizes = [3]')
@@ -95,6 +96,7 @@ def test_every_file_that_is_used_counts_and_no_other():
     assert len(pd.read_parquet("out/superseded")) == 2
 
 
+@pytest.mark.slow
 def test_files_that_python_does_not_see_opened_and_new_files_in_a_folder(cli):
     Path("shards").mkdir()
     pd.DataFrame({"a": [1]}).to_parquet("d.parquet")
@@ -177,6 +179,7 @@ def test_a_rule_follows_its_data_and_no_plugin_follows_another():
     assert labels_to_do(**swapped) == {"a", "b"}
 
 
+@pytest.mark.slow
 def test_new_data_outdates_the_rows_at_sizes_outside_the_plan():
     write_plugin("@plugin.problem(x0=1)\ndef bowl(x): return x @ x + np.loadtxt('d.txt'), 2 * x")
     for n in (2, 3):
