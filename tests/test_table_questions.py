@@ -68,7 +68,9 @@ def test_many_more_disguises(tmp_path):
         "Function,PRP,FR // a,15,12 // b,-1,125 // c,91,37",
         "Function,FR,PRP,Optimi // a,12,15,0 // b,125,F,-1.5 // c,37,91,3.25",
         "Function,FR,PRP,Sija // a,12,15,1 // b,125,F,1 // c,37,91,2",
+        "Function,FR,PRP,Virhe,Jäännös // a,12,15,2e-7,3e-6 // b,125,F,4e-8,1e-7 // c,37,91,9e-7,5e-8",
         "Function,FR,PRP // a,12,15 // b,125,F // c,37,91 // Voitot,3,0",
+        "Function,FR,PRP // a,12,15 // b,125,F // c,37,91 // sigma,0.1,0.4",
         "Function,FR,,PRP, // ,NI,End,NI,End // a,12,4,15,4 // b,125,4,2,7 // c,37,4,91,4",
         "Function,FR,PRP // Alku 7 // a,12,15 // b,125,F // Alku 9 // a,37,91",
     ],
@@ -92,6 +94,12 @@ def test_the_first_flags_of_a_question_are_right_and_all_of_them_work(cli, text)
 def test_a_lesser_doubt_is_a_warning(capsys, text, warning):
     costs_in([saved(text)])
     assert re.search(f"Warning: .*{warning}", capsys.readouterr().err)
+
+
+def test_sizes_after_the_costs_are_no_method():
+    rows = "a,12,15,100 // b,125,F,500 // c,37,91,100 // d,40,66,1000 // e,58,31,50 // f,203,170,500"
+    (flags, costs), *_ = outcomes([saved(f"Function,FR,PRP,Koko // {rows}")])
+    assert (flags, list(costs)) == (("--column", "ignore=Koko"), ["FR", "PRP"])
 
 
 def test_a_file_or_a_sheet_is_a_method_or_a_problem():

@@ -74,6 +74,12 @@ def read(text, name="t.csv", **flags):
         "Function,FR (s),PRP (ms) // a,12,15000 // b,125,F // c,37,91000",
         "Function,FR (S),PRP (MS) // a,12,15000 // b,125,F // c,37,91000",
         "Function,FR,PRP // a,12 s,15000 ms // b,125s,F // c,37 s,91 s",
+        "problem,method,time,unit // a,FR,12,s // a,PRP,15000,ms // b,FR,125,s // b,PRP,F, // c,FR,37,s // c,PRP,91,s",
+        "Function,FR,Unit,PRP,Unit // a,12,s,15000,ms // b,125,s,F,ms // c,37,s,91000,ms",
+        "Function,FR,PRP // n =,100 // a,12,15 // b,125,F // n =,1000 // a,37,91",
+        "Function,FR,PRP,PRP status,FR status // a,12,15,ok,ok // b,125,2,failed,ok // c,37,91,ok,ok",
+        "Function,Metric,FR,PRP // a,nit,12,15 // a,success,1,1 // b,nit,125,2 // b,success,1,0 // c,nit,37,91 // "
+        "c,success,1,1",
         "Function,FR,PRP // ,[min],[s] // a,0.2,15 // b,2.0833333333333335,F // c,0.6166666666666667,91",
         "Function,FR,PRP // a,12 ± 1.5,15 +/- 2 // b,125±3,F // c,37 ± 0,91 ± 1e-1",
         "Function,FR,PRP // ,NF-NI,NF-NI // a,12-3,15-4 // b,125-3,F // c,37-3,91-4",

@@ -57,23 +57,34 @@ def summing_columns(costs: np.ndarray) -> Iterator[Derived]:
 
 
 def unlike_columns(costs: np.ndarray) -> Iterator[Derived]:
-    """Such as an optimal value, a tolerance or a rank."""
-    given, middle = (~np.isnan(costs)).sum(0), np.nanmedian(np.abs(costs), 0)
-    is_whole, is_often_zero, places = (
-        ~(costs % 1 > 0).any(0),
-        (costs == 0).sum(0) > given / 3,
-        np.flatnonzero(given > 2),
-    )
-    for k in places[::-1] if len(places) > 1 else ():
-        rest, own = places[places != k], np.unique(costs[:, k][~np.isnan(costs[:, k])])
-        apart, are_counts = abs(np.log10(middle[k] / np.median(middle[rest]))), is_whole[rest].all()
-        if (own < 0).sum() + (own[0] < 0 < own[0] % 1) > 1 or (
-            is_often_zero[k] and are_counts and not is_often_zero[rest].any()
-        ):
-            yield Derived([k], "numbers that are 0 or less")
-        elif are_counts and not is_whole[k] and apart > 0.3:
-            yield Derived([k], "fractions")
-        elif is_whole[k] and len(own) > 1 and own[-1] <= len(given) < middle[rest].min() / 2:
-            yield Derived([k], "only small whole numbers")
-        elif 3 < apart < np.inf and (len(rest) > 1 or middle[k] < middle[rest[0]]):
-            yield Derived([k], "numbers of another size")
+    """Such as optimal values, sizes, tolerances or ranks. Those that share a trait are judged together."""
+    places = np.flatnonzero((~np.isnan(costs)).sum(0) > 2)
+    for what, has_it in _traits(costs[:, places]) if len(places) > 1 else ():
+        if has_it.any():
+            yield Derived(list(places[has_it]), what)
+
+
+def _traits(costs: np.ndarray) -> Statistics:
+    given, sizes = (~np.isnan(costs)).sum(0), np.log10(np.nanmedian(np.abs(costs), 0))
+    values = [np.unique(column[~np.isnan(column)]) for column in costs.T]
+    kinds, most = np.array(list(map(len, values))), np.nanmax(costs, 0)
+    is_whole, is_often_zero = ~(costs % 1 > 0).any(0), (costs == 0).sum(0) > given / 3
+
+    def below_the_rest(these: np.ndarray) -> float:
+        """In powers of ten."""
+        return sizes[~these].min() - sizes[these].max() if 0 < these.sum() < len(these) else np.nan
+
+    is_negative = np.array([(own < 0).sum() + (own[0] < 0 < own[0] % 1) > 1 for own in values])
+    is_alone = is_often_zero.sum() == 1 and is_whole[~is_often_zero].all()
+    yield "numbers that are 0 or less", is_negative | (is_often_zero & is_alone)
+    is_alone = (~is_whole).sum() == 1 and abs(sizes[~is_whole][0] - np.median(sizes[is_whole])) > 0.3
+    yield "fractions", ~is_whole & (is_alone or below_the_rest(~is_whole) > 0.8)
+    is_small = is_whole & (most <= len(given))
+    are_others_large = not is_small.all() and sizes[~is_small].min() > np.log10(2 * len(given))
+    yield "only small whole numbers", is_small & (are_others_large and (kinds[is_small] > 1).any())
+    for is_low in (sizes <= size for size in np.sort(sizes)):
+        if 3 < below_the_rest(is_low) < np.inf:
+            yield "numbers of another size", is_low if is_low.sum() <= len(given) / 2 else ~is_low
+    rounds = (costs % 10 == 0).sum(0) / given
+    is_round = (rounds == 1) & (given > 5) & (kinds > 2)
+    yield "only round numbers", is_round & ((rounds < 0.7).sum() == len(given) - 1 > 1)

@@ -1,4 +1,4 @@
-"""Rows that were computed from the others, found by their values alone. Costs have NaN for a failure.
+"""Rows that are no problem's costs, found by their values alone. Costs have NaN for a failure.
 
 A match counts by its chance: how likely a real row is to agree so well, to the digits that it shows.
 """
@@ -96,3 +96,17 @@ def derived_rows(costs: np.ndarray, is_usual: np.ndarray) -> Iterator[Derived]:
                 yield Derived(list(order[end:]), what, True)  # and what follows it is about the totals
             elif chances.max() < 1 and chances.prod() < DOUBTFUL:
                 yield Derived(list(order[end:]), what, chances.prod() < SURE)
+
+
+def unlike_rows(costs: np.ndarray, is_usual: np.ndarray) -> Iterator[Derived]:
+    """Of instances by methods: settings at either end. They are fractions among counts, or lone powers of ten."""
+    count, is_given = len(costs), ~np.isnan(costs)
+    is_fraction, power = costs % 1 > 0, np.log10(costs[:, 0])
+    is_lone = ~is_given[:, 1:].any(1) & (costs.shape[1] > 1) & (power % 1 == 0) & (np.abs(power) > 2)
+    for order in (np.arange(count), np.arange(count)[::-1]):
+        for end in range(max(3, count // 2 + 1, count - MOST_SUMMARIES), count):
+            rest, edge = order[:end], order[end:]
+            is_beyond = (costs[edge, 0] > np.nanmax(costs[rest])) | (costs[edge, 0] < np.nanmin(costs[rest]))
+            is_no_count = (is_fraction == is_given)[edge].all(1) & is_given[edge].any(1) & ~is_fraction[rest].any()
+            if (((is_lone[edge] & is_beyond) | is_no_count) & ~is_usual[edge]).all():
+                yield Derived(list(edge), "numbers that are like settings")

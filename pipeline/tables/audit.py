@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.derived_columns import combined_columns, summing_columns, unlike_columns
-from ..analysis.derived_rows import Derived, derived_rows
+from ..analysis.derived_rows import Derived, derived_rows, unlike_rows
 from ..text.words import listed
 from .names import pattern
 from .options import flag
@@ -29,12 +29,13 @@ def audited(table: Table, runs: pd.DataFrame, metrics: Sequence[str], layout: st
             if option == "row" and not any(names[0] in each.distinct for each in table.columns):
                 given = [f"#{line}" for line in runs["line"][rows].unique()]
             if set(map(str.lower, given)).isdisjoint(map(str.lower, table.options.named("compare", option == "row"))):
+                subject = f"each of {option}s {listed(names)}" if names[1:] else f"{option} {names[0]}"
                 if not found.is_sure:
                     flags = (
                         " ".join(flag(option, f"{role}={name}") for name in given) for role in ("ignore", "compare")
                     )
-                    raise table.error(f"{option} {listed(names)} {why}, so it may be no {axis}", *flags)
-                table.account.add("left out", f"{option} {listed(names)}: it {why}")
+                    raise table.error(f"{subject} {why}, so it may be no {axis}", *flags)
+                table.account.add("left out", f"{subject}: it {why}")
                 return audited(table, runs[~rows], metrics, layout, size)
     return runs
 
@@ -63,5 +64,7 @@ def _findings(
         is_usual = (like == like.shift()) | (like == like.shift(-1)) | firsts["line"].isin(sized)
         for each in derived_rows(costs, is_usual.to_numpy()):
             yield "problem", each, f"has the {each.what} of the others", np.isin(rows, each.places)
+        for each in unlike_rows(costs[0], is_usual.to_numpy()):
+            yield "problem", each, f"has {each.what}", np.isin(rows, each.places)
     yield from methods(combined_columns(costs[0]), "is a {} of others")
     yield from methods(unlike_columns(costs[0] if has_one_cost else costs[0, :, :0]), "has {}, unlike the others")

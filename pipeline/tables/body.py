@@ -36,7 +36,8 @@ def result_rows(
     kept: list[Row] = []
     out, named, summaries = defaultdict[str, list[Row]](list), dict[str, None](), list[tuple[int, str]]()
     headings, current, held = [], _heading(title or "".join(header[0][:1] if header else "")), list[str]()
-    for k, (line, row) in enumerate(rows):
+    for k, (line, written) in enumerate(rows):
+        row = _as_one_label(written, rows[k + 1][1]) if len(written) == 2 and k + 1 < len(rows) else written
         lead, asked, heading, why = row[0] or next(filter(None, row)), options.of_row(line, row), "", ""
         if asked:
             why = "as asked" * (asked == "ignore")
@@ -71,6 +72,15 @@ def result_rows(
         account.leave_out_rows(why, sorted(left))
     places = [*range(end), *(k for k in range(end, len(kept)) if kept[k] not in tail)]
     return [kept[k] for k in places], {name: [headings[k].get(name, "") for k in places] for name in named}
+
+
+def _as_one_label(row: list[str], following: list[str]) -> list[str]:
+    """A heading may be spread over two cells, as `n =` and `100`, or have a remark where others have a cost."""
+    is_a_label = row[0].endswith(("=", ":")) or usual_role(row[0]) in ("n", "start", "method", "problem")
+    if following[2:] and is_a_label:
+        return [f"{row[0].rstrip(' =:')} = {row[1]}"]
+    is_a_remark = following[3:] and row[0] and only_label(row[1:]) and cells.has_number(following[1])
+    return row[:1] if is_a_remark and re.search(r"\W", row[1]) else row
 
 
 def _has_size(row: list[str], size: int | None) -> bool:

@@ -115,15 +115,31 @@ def _as_a_product(table: Table) -> Pairs:
 
 
 def _with_remarks(table: Table) -> Pairs:
-    """Each column of costs is followed by as many columns of words, flags or final gradients."""
+    """Each column of costs has as many columns of words, flags or final gradients: next to it, or after all costs."""
     columns = [column for column in table.free if column.position]
     is_cost = [not _is_a_remark(column) for column in columns]
-    step = next((k for k, each in enumerate(is_cost) if k and each), 0)
-    if step < 2 or is_cost != [True, *[False] * (step - 1)] * (len(columns) // step) or usual_metric(columns[0].name):
+    count, step = sum(is_cost), len(columns) // max(1, sum(is_cost))
+    if min(count, step) < 2 or usual_metric(columns[0].name):
+        return {}
+    if is_cost == [True, *[False] * (step - 1)] * count:
+        owned = [columns[k : k + step] for k in range(0, len(columns), step)]
+    elif is_cost == [True] * count + [False] * count and _are_alike(columns[count:], columns[:count]):
+        costs, remarks = columns[:count], columns[count:]
+        named = [each for cost in costs for each in remarks if cost.name in dict(cuts(each.name))]
+        is_by_name = len(named) == len(set(named)) == count
+        owned = [[*pair] for pair in zip(costs, named if is_by_name else remarks, strict=True)]
+    else:
         return {}
     metric = next(iter(table.options.metrics), "cost")
-    names = [metric, *(dict(cuts(each.name)).get(columns[0].name, each.name) for each in columns[1:step])]
-    return {column: (columns[k - k % step].name, names[k % step]) for k, column in enumerate(columns)}
+    names = [metric, *(dict(cuts(each.name)).get(columns[0].name, each.name) for each in owned[0][1:])]
+    return {column: (own[0].name, name) for own in owned for column, name in zip(own, names, strict=True)}
+
+
+def _are_alike(remarks: list[Column], costs: list[Column]) -> bool:
+    """And unlike the costs."""
+    shared, kinds = set.intersection(*(each.distinct for each in remarks)), max(len(each.distinct) for each in remarks)
+    is_few = kinds < min(len(each.distinct) for each in costs) / 2 or all(each.is_text for each in remarks)
+    return bool(shared - {""}) and is_few
 
 
 def _is_a_remark(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """Other people's results, in any layout, as a table of runs. docs/importing.md describes what is recognised."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -98,8 +99,9 @@ def _describe(table: Table, layout: str, groups: dict[str, Group], metrics: list
     for column in table.free:
         if column not in used:
             table.leave_out(column, "words" if column.is_text else "empty" if column.distinct == {""} else "no cost")
-            remarks = [text for text in column.distinct if column.is_text and column.position and text not in groups]
-            if about := [text for text in remarks if layout != "long" and groups.keys() & set(text.split())]:
+            has_winners = column.is_no_cost or (column.distinct <= groups.keys())
+            remarks = column.distinct if column.is_text and column.position and layout != "long" else ()
+            if about := [text for text in remarks if not has_winners and groups.keys() & re.split("[ ,;:/()]", text)]:
                 say(f"Warning: {column.name} says {min(about)!r}. If that run failed, write F for its cost.")
         elif used[column] not in (*metrics, *OUTCOMES):
             table.leave_out(column, "not compared, but its marks of failure count")

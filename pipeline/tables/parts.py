@@ -1,15 +1,15 @@
-"""A column for each number: apart from its unit, its spread, and the other metrics of its cell or of its instance."""
+"""A column for each number: apart from its spread, and from the other metrics of its cell or of its instance."""
 
 import re
 from dataclasses import replace
 
 from . import cells
-from .names import UNITS, usual_metric, usual_role, without_unit
+from .names import usual_metric, usual_role, without_unit
 from .options import flag
 from .table import Column, Table
+from .units import convert_cells, take_units
 
 _SPREAD = re.compile(r" ?(±|\+/?-) ?[\d.,]+([eE][-+]?\d+)?")
-_MEASURED = re.compile(rf"^(\d+(?:[.,]\d+)?) ?({'|'.join(map(re.escape, UNITS))})$")
 _DASH = re.compile(r"(?<=\w)(?<!\d[eE]) ?[-\u2013] ?")
 _NAMES = re.compile(r"(?i)[\w#]+(?: ?/ ?[\w#|‖*]+(?: time)?(?: ?\(\w?s\))?)+|\b\w+ ?\(\w+\)|\w+(?:-\w+)+")
 _DASHED = re.compile(r"(?!\d{4}-\d\d-\d\d$)[\d.,]+( ?[-\u2013] ?[\d.,]+)+")
@@ -23,29 +23,16 @@ def separate_metrics(table: Table, title: str) -> None:
         if any(map(_SPREAD.search, column.cells[:100])):
             table.account.add("left out", "the spread after ±")
             column.rewrite(_SPREAD, "")
-        elif any(map(_MEASURED.fullmatch, column.cells[:100])):
-            column.rewrite(_MEASURED, lambda found: f"{float(found[1].replace(',', '.')) * UNITS[found[2]]:.12e}")
-            column.unit = "s"
         elif column in dashed and (dashed[1:] or table.options.parts or part_names(column.name)):
             column.rewrite(_DASH, "/")
+    convert_cells(table, results)
     table.columns = [part for c in table.columns for part in (_split(table, c, title) if c in results else [c])]
-    _take_units(table)
+    take_units(table)
     for column in table.columns:
         names = list(dict.fromkeys(column.cells)) if column.is_text else []
-        if len(names) > 1 and all(map(usual_metric, names)):
+        if len(names) > 1 and any(map(usual_metric, names)) and all(map(usual_role, names)):
             _unstack(table, column, names)
             return
-
-
-def _take_units(table: Table) -> None:
-    """One that stands alone beside a method's name may be a part of it, as in HZ (min)."""
-    units = [without_unit(each.label)[1] or without_unit(each.above)[1] for each in table.columns]
-    for column, unit in zip(table.columns, units, strict=True):
-        if unit and (
-            sum(map(bool, units)) > 1 or usual_metric(column.name) or (UNITS[unit] < 1 and unit in column.name)
-        ):
-            names = [name for name in (without_unit(column.above)[0], without_unit(column.label)[0]) if name]
-            column.unit, (column.above, column.label) = column.unit or unit, ["", "", *names][-2:]
 
 
 def _unstack(table: Table, column: Column, names: list[str]) -> None:
@@ -59,8 +46,8 @@ def _unstack(table: Table, column: Column, names: list[str]) -> None:
         if each.position < column.position or (not column.position and parts[0] == parts[-1]):
             made.append(replace(each, cells=[next(filter(None, texts), "") for texts in zip(*parts, strict=True)]))
         else:
-            units = (without_unit(name)[1] for name in names)
-            made += [Column(each.position, each.name, *own) for own in zip(names, parts, units, strict=True)]
+            units, above = (without_unit(name)[1] for name in names), "" if usual_metric(each.name) else each.name
+            made += [Column(each.position, above, *own) for own in zip(names, parts, units, strict=True)]
     table.columns, table.lines = made, [table.lines[k] for k in rows[0]]
     table.account.add("layout", f"a row each for {', '.join(names)}")
 
