@@ -138,3 +138,12 @@ def test_the_family_wise_error_with_the_real_skew(families):
         for k, (truth, wrong) in enumerate(cases):
             errors[k] += compare(drawn + np.log(truth), 10).verdict.isin(wrong).any()
     assert stats.binomtest(errors.max(), trials, 0.05, alternative="greater").pvalue > 0.05
+
+
+@pytest.mark.slow
+def test_several_processes_find_each_count_that_does_not_hold(monkeypatch):
+    monkeypatch.setattr(rivals, "_WORTH_A_PROCESS", 1)
+    counts = PANELS[2].shipped_counts().query("problem in ['raydan2', 'diagonal5'] and base_method in ['fr', 'hz']")
+    spoilt = counts.assign(f_evals=counts.f_evals + counts.eval("base_method == 'fr'"))
+    found = rivals.differing(PANELS[2], spoilt, workers=2)
+    assert sorted(found.index) == sorted(counts.query("base_method == 'fr'").index)

@@ -1,6 +1,8 @@
 """The rivals' counts: the shipped ones where this installation reproduces them, and fresh ones where it does not."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pandas as pd
 
 from ... import problems
 from ...kernels.methods import parse_method
+from ...support.isolation import Crash, Isolated
 from ..execution.measure import Bench
 from ..execution.placement import Placement
 from ..experiments.choices import plan_for
@@ -18,6 +21,7 @@ from .panels import BITS, KEY, Panel
 from .subject import run_plan
 
 _FOR_EACH_METHOD = 4
+_WORTH_A_PROCESS = 25  # problems; fewer are checked before one has started
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,8 @@ class Rivals:
 def trusted_rivals(panel: Panel, ids: Sequence[str], folder: Path, placement: Placement) -> Rivals:
     """On the panel's problems with these ids. Any that must be run again are stored in `folder`."""
     runs, random = panel.shipped_counts(), np.random.default_rng()
-    runs = runs[runs["problem"].isin(ids)]
-    wrong = differing(panel, sample := draw(runs, random))
+    runs, workers = runs[runs["problem"].isin(ids)], placement.workers or 1
+    wrong = differing(panel, sample := draw(runs, random), workers)
     if wrong.empty:
         return Rivals(
             runs, f"The rivals' counts are the shipped ones. {len(sample):,} were solved again, to the same bits."
@@ -42,7 +46,7 @@ def trusted_rivals(panel: Panel, ids: Sequence[str], folder: Path, placement: Pl
     doubted = [*([(methods, ids)] if len(methods) == 1 else []), *([(None, named)] if len(named) == 1 else [])]
     fresh = pd.concat([runs[:0], *(_run(panel, *each, folder, placement) for each in doubted)]).drop_duplicates(KEY)
     rest = runs[~pd.MultiIndex.from_frame(runs[KEY]).isin(pd.MultiIndex.from_frame(fresh[KEY]))]
-    if not doubted or not differing(panel, draw(rest, random)).empty:  # no one method or problem explains it
+    if not doubted or not differing(panel, draw(rest, random), workers).empty:  # no one method or problem explains it
         fresh, rest = _run(panel, None, ids, folder, placement), rest[:0]
     return Rivals(pd.concat([rest, fresh]), f"{found}, so {counted(len(fresh), 'run')} of the rivals were made afresh.")
 
@@ -54,8 +58,23 @@ def draw(runs: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     return pd.concat(parts).drop_duplicates(KEY)
 
 
-def differing(panel: Panel, sample: pd.DataFrame) -> pd.DataFrame:
+def differing(panel: Panel, sample: pd.DataFrame, workers: int = 1) -> pd.DataFrame:
     """The runs that do not give their counts and their f, to the bit, when solved now."""
+    number, ids = sample["problem"].factorize(sort=True)
+    count = max(1, min(workers, len(ids) // _WORTH_A_PROCESS))
+    own, *others = (sample[number % count == k] for k in range(count))
+    with ThreadPoolExecutor(count) as threads, ExitStack() as stack:
+        children = [stack.enter_context(Isolated()) for _ in others]
+        for child in children:
+            stack.callback(child.cancel)
+        pending = [threads.submit(c.call, _differing, panel, part) for c, part in zip(children, others, strict=True)]
+        found = [_differing(panel, own)]
+        for future, part in zip(pending, others, strict=True):
+            found.append(_differing(panel, part) if isinstance(future.exception(), Crash) else future.result())
+    return pd.concat(found)
+
+
+def _differing(panel: Panel, sample: pd.DataFrame) -> pd.DataFrame:
     sample = sample.sort_values("problem")  # so that each is loaded once
     ids = list(sample["problem"].unique())
     contenders = next(iter(plan_for(panel.name, problems=ids[:1]).contenders.values())) if ids else ()
