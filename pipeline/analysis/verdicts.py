@@ -39,9 +39,9 @@ def compare(differences: np.ndarray, cap: float, margin: float = MARGIN) -> pd.D
         centred = np.where(known, values - mean, 0)
         error = np.sqrt(((centred**2).sum(axis=0) + unseen(cap) ** 2) / (count - 1) / count)
         p, critical = _step_down(centred, known, np.abs(mean) / error)
-    # Where two methods never differ, there is no ratio to be unsure of.
-    error = np.where(values.any(axis=0), error, 0)
-    reach = np.nan_to_num(np.where(count >= _LEAST_FAMILIES, critical * error, np.inf), nan=np.inf, posinf=np.inf)
+        # Where two methods never differ, there is no ratio to be unsure of.
+        error = np.where(values.any(axis=0), error, 0)
+        reach = np.nan_to_num(np.where(count >= _LEAST_FAMILIES, critical * error, np.inf), nan=np.inf, posinf=np.inf)
     within = np.abs(mean) + reach <= np.log1p(margin)
     with np.errstate(over="ignore"):
         return pd.DataFrame(
