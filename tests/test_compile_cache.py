@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 SCRIPT = "from hybridcg import problems; print(problems.get('qf1').evaluate([1, 1])[0])"
 
 
@@ -16,6 +18,7 @@ def compiled(**variables):
     return printed.count("data saved to")
 
 
+@pytest.mark.slow
 def test_code_that_is_unoptimised_or_damaged_is_not_used():
     assert [compiled(NUMBA_OPT="0"), compiled(), compiled()] == [2, 2, 0]
     for path in Path("cache").rglob("*.nbc"):

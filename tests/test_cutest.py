@@ -149,6 +149,7 @@ def test_threads_can_share_a_kernel():
         np.testing.assert_equal(list(pool.map(problem.evaluate, points)), alone)
 
 
+@pytest.mark.slow
 def test_an_empty_cache_is_filled_once_with_progress_and_a_damaged_one_mended(tmp_path):
     environment = os.environ | {"HYBRIDCG_CACHE": str(tmp_path / "cache")}
     script = "from hybridcg import problems; print(problems.get('cutest:ROSENBR').x0(2))"

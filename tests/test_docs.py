@@ -18,7 +18,14 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"```(python|toml|sh|latex)\n(.*?)```", re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "extending.md"))
+        for page in PAGES
+        if BLOCK.search(page.read_text())
+    ],
+)
 def test_examples(cli, page):
     """A block that starts with a file's name is saved as that file. Any other is run."""
     for folder in ("data/formats/1", "data/results/full"):

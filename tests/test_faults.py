@@ -233,6 +233,7 @@ def test_a_call_that_holds_the_gil_costs_no_worker_its_life():
     assert run(*ONE_INSTANCE, "--methods", "hog", "--out", "out", env=strict).count("started") == 1
 
 
+@pytest.mark.slow
 def test_a_workspace_that_does_not_fit_leaves_its_run_pending(cli):
     grid = ["grid", "--problems", "sphere", "--sizes", "10,9e7", "--methods", "fr", "--workers", 1, "--out", "out"]
     frugal = os.environ | {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
@@ -243,6 +244,7 @@ def test_a_workspace_that_does_not_fit_leaves_its_run_pending(cli):
     assert "Each worker needs about 5.0 GiB" in printed
 
 
+@pytest.mark.slow
 def test_a_users_code_that_lacks_memory_is_left_pending(cli):
     write_plugin("""
         @plugin.solver
@@ -260,6 +262,7 @@ def test_a_users_code_that_lacks_memory_is_left_pending(cli):
     assert list(stored("out").method) == ["fr"]
 
 
+@pytest.mark.slow
 def test_a_plugins_pool_neither_hangs_the_grid_nor_outlives_it(cli):
     write_plugin("""
         import concurrent.futures, os

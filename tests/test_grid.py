@@ -121,6 +121,7 @@ def boaster(fun, x0, gtol, max_iterations):
 """
 
 
+@pytest.mark.slow
 def test_plugins(cli):
     Path("sub").mkdir()
     Path("sub/mine.py").write_text(PLUGIN)
@@ -190,6 +191,7 @@ def test_several_starts_are_instances_of_one_problem(cli):
     assert "; 4 to do" in cli("grid", "w.toml", "--out", "out", "--dry-run")
 
 
+@pytest.mark.slow
 def test_claims_are_judged_under_the_unstated_settings(cli):
     printed = cli("grid", "msecant", "--out", "out")
     assert "depends on first_step" in printed
@@ -200,6 +202,7 @@ def test_claims_are_judged_under_the_unstated_settings(cli):
     assert "160 to do" in cli("grid", "msecant", "--set", "sigma=0.1,0.2", "--dry-run")
 
 
+@pytest.mark.slow
 def test_protocols_are_pooled_in_the_panels_report(cli):
     printed = cli("grid", "panel", "--problems", "qf1,cutest:BEALE", "--methods", "hs,fr,lbfgs", "--out", "out")
     assert "25 methods" in printed

@@ -91,6 +91,7 @@ def test_what_a_script_has_set_in_its_module_is_not_lost_in_silence(monkeypatch,
         run_grid(plugins=[function], sizes=[8], out="out")
 
 
+@pytest.mark.slow
 def test_cached_helpers_partials_and_bound_methods():
     @functools.cache
     def floor(n):

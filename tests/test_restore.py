@@ -57,6 +57,7 @@ def test_f_is_the_sum_over_the_edges_that_touch_noise():
     assert spoilt.mean() == pytest.approx(0.4, abs=0.02)
 
 
+@pytest.mark.slow
 def test_methods_agree_on_each_kind_of_image(cli):
     Image.fromarray(GREY).save("grey_&$.png")
     Image.fromarray(GREY.astype(np.uint16) * 257).save("deep.png")

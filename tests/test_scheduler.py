@@ -153,6 +153,7 @@ def test_bad_cluster_files(cli, line, message):
     assert message in cli("grid", "msecant", "--cluster", "c.toml", "--dry-run", code=2)
 
 
+@pytest.mark.slow
 def test_workers_that_outlive_a_grid_load_edited_code(cli):
     write_plugin("from helper import OFFSET\n@plugin.problem(x0=1)\ndef bowl(x):\n    return x @ x + OFFSET, 2 * x")
     grid = ["grid", "--plugin", "p.py", "--problems", "bowl", "--sizes", 3, "--methods", "fr", "--no-report"]

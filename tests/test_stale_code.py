@@ -162,6 +162,7 @@ def labels_to_do(**grid):
     return {contender.label for runs in pending.runs.values() for contender in runs}
 
 
+@pytest.mark.slow
 def test_a_rule_follows_its_data_and_no_plugin_follows_another():
     Path("helper.py").write_text("K = 0.0")
     Path("b.txt").write_text("1")
