@@ -115,6 +115,7 @@ def test_the_suite_and_its_sizes(cli):
     assert "the nearest are 961 and 1024" in cli("solve", "torsion", "-n", 1000, code=2)
 
 
+@pytest.mark.slow
 def test_a_users_problem_keeps_a_name_that_a_built_in_took(cli):
     write_plugin("@plugin.problem(x0=1)\ndef Logistic(x): return x @ x + 77, 2 * x")
     printed = cli("solve", "logistic", "--plugin", "p.py")

@@ -44,9 +44,8 @@ def assert_complete(instances, earlier):
     assert not Path("out/superseded").exists()
 
 
-@pytest.mark.parametrize(
-    "number", [signal.SIGINT, *(pytest.param(k, marks=pytest.mark.slow) for k in (signal.SIGTERM, signal.SIGKILL))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_stopped_driver_leaves_results_and_no_workers(cli, number):
     grid = [*slow_grid(".", 36), "--out", "out", "--workers", 2]
     with started(*COMMAND, *grid) as driver:

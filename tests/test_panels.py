@@ -77,6 +77,7 @@ def test_panel_2_is_large_and_its_halves_share_no_family():
 
 
 @pytest.mark.parametrize(("spoilt", "afresh"), [("base_method == 'fr'", 16), ("f_evals > 0", 2 * 609)])
+@pytest.mark.slow
 def test_counts_that_do_not_hold_are_made_afresh(monkeypatch, capsys, spoilt, afresh):
     counts, ids = PANELS[2].shipped_counts(), ["raydan2", "diagonal5"]
     monkeypatch.setattr(

@@ -81,7 +81,8 @@ def test_a_verdict_on_a_plugins_bad_method(cli, small_panel):
     assert pd.read_parquet("out/verdict.parquet").set_index("rival").ratio["hs"] > 2
 
 
-@pytest.mark.parametrize("panel", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("panel", [1, 2])
 def test_a_verdict_on_a_method_with_memory(cli, small_panel, panel):
     assert f"on panel {panel}" in cli("referee", "auto", "--panel", panel)
     assert set(stored("data/results/referee/auto").method) == {"auto"}

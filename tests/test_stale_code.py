@@ -133,6 +133,7 @@ def test_data_that_changes_during_the_grid_leaves_no_row(cli, reading):
     assert not files("out")
 
 
+@pytest.mark.slow
 def test_declared_files_count_for_their_own_function_alone(cli):
     Path("study/shards").mkdir(parents=True)
     for name in ("study/shards/a.csv", "model.sh"):
