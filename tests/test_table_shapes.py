@@ -75,6 +75,7 @@ def read(text, name="t.csv", **flags):
         "Function,FR (S),PRP (MS) // a,12,15000 // b,125,F // c,37,91000",
         "Function,FR,PRP // a,12 s,15000 ms // b,125s,F // c,37 s,91 s",
         "problem,method,time,unit // a,FR,12,s // a,PRP,15000,ms // b,FR,125,s // b,PRP,F, // c,FR,37,s // c,PRP,91,s",
+        "unit,problem,method,time // s,a,FR,12 // ms,a,PRP,15000 // s,b,FR,125 // ,b,PRP,F // s,c,FR,37 // s,c,PRP,91",
         "Function,FR,Unit,PRP,Unit // a,12,s,15000,ms // b,125,s,F,ms // c,37,s,91000,ms",
         "Function,FR,PRP // n =,100 // a,12,15 // b,125,F // n =,1000 // a,37,91",
         "Function,FR,PRP,PRP status,FR status // a,12,15,ok,ok // b,125,2,failed,ok // c,37,91,ok,ok",

@@ -23,11 +23,13 @@ def take_units(table: Table) -> None:
 
 
 def convert_cells(table: Table, results: list[Column]) -> None:
-    """A column of units is about the table's one column of times, or else about the column before it."""
-    beside = {a: b for a, b in pairwise(results) if b.is_text and b.distinct - {""} <= UNITS.keys() and not a.is_text}
+    """Columns of units are about as many columns of times, or else each about the column before it."""
+    of_units = [each for each in results if each.is_text and each.distinct - {""} <= UNITS.keys()]
     times = [column for column in results if usual_metric(column.name) == "cpu_seconds"]
-    if len(set().union(*(units.distinct for units in beside.values())) - {""}) > 1:
-        for column, units in zip(times if len(times) == len(beside) else beside, beside.values(), strict=True):
+    before = [a for a, b in pairwise(results) if b in of_units and not a.is_text]
+    measured = times if len(times) == len(of_units) else before
+    if len(measured) == len(of_units) and len({cell for each in of_units for cell in each.distinct if cell}) > 1:
+        for column, units in zip(measured, of_units, strict=True):
             rows = zip(column.cells, units.cells, strict=True)
             column.cells = [f"{cell} {unit}".strip() if is_number(cell) else cell for cell, unit in rows]
             table.columns.remove(units)
