@@ -75,10 +75,10 @@ def _traits(costs: np.ndarray) -> Statistics:
         return sizes[~these].min() - sizes[these].max() if 0 < these.sum() < len(these) else np.nan
 
     is_negative = np.array([(own < 0).sum() + (own[0] < 0 < own[0] % 1) > 1 for own in values])
-    is_alone = is_often_zero.sum() == 1 and is_whole[~is_often_zero].all()
-    yield "numbers that are 0 or less", is_negative | (is_often_zero & is_alone)
-    is_alone = (~is_whole).sum() == 1 and abs(sizes[~is_whole][0] - np.median(sizes[is_whole])) > 0.3
-    yield "fractions", ~is_whole & (is_alone or below_the_rest(~is_whole) > 0.8)
+    has_one_with_zeros = is_often_zero.sum() == 1 and is_whole[~is_often_zero].all()
+    yield "numbers that are 0 or less", is_negative | (is_often_zero & has_one_with_zeros)
+    has_one_apart = (~is_whole).sum() == 1 and abs(sizes[~is_whole][0] - np.median(sizes[is_whole])) > 0.3
+    yield "fractions", ~is_whole & (has_one_apart or below_the_rest(~is_whole) > 0.8)
     is_small = is_whole & (most <= len(given))
     are_others_large = not is_small.all() and sizes[~is_small].min() > np.log10(2 * len(given))
     yield "only small whole numbers", is_small & (are_others_large and (kinds[is_small] > 1).any())

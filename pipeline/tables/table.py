@@ -30,7 +30,7 @@ class Column:
     def flag(self, role: str) -> str:
         return flag("column", f"{role}={self.name}")
 
-    def rewrite(self, old: re.Pattern[str], new: str | Callable[[re.Match[str]], str]) -> None:
+    def rewrite(self, old: re.Pattern[str], new: str) -> None:
         self.cells = [old.sub(new, cell) for cell in self.cells]
         self.distinct = set(self.cells)
 
