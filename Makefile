@@ -32,6 +32,11 @@ cluster: .venv/has-hpc  ## the full grid through a batch system; CLUSTER names t
 bench: .venv/has-peers  ## speed against CG_DESCENT's native code; needs a C compiler
 	$(BIN)/python benchmarks/peers.py $(ARGS)
 
+# The tests start hundreds of processes, which would each compile the source if Python were set to write no bytecode.
+test test-cluster test-slow: export PYTHONDONTWRITEBYTECODE :=
+# Two test processes fill two cores, and BLAS threads would only wait for them.
+test test-slow: export OPENBLAS_NUM_THREADS := 1
+
 test: .venv/has-test
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 

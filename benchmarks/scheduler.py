@@ -29,8 +29,8 @@ from scipy.optimize import nnls
 
 from hybridcg.pipeline import load_results
 from hybridcg.pipeline.execution.backlog import Backlog, Batch
-from hybridcg.pipeline.execution.cluster import Cluster, quiet_dask
-from hybridcg.pipeline.execution.driver import RUN_BATCH, Driver
+from hybridcg.pipeline.execution.cluster import RUN_BATCH, Cluster, quiet_dask
+from hybridcg.pipeline.execution.driver import Driver
 from hybridcg.pipeline.execution.memory import memory_needed
 from hybridcg.pipeline.execution.progress import ProgressDisplay
 from hybridcg.pipeline.execution.rows import unpacked

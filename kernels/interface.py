@@ -1,6 +1,7 @@
 """The public functions `minimize`, `coefficients` and `direction`. Numba and SciPy are imported on the first call."""
 
 import inspect
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -77,6 +78,7 @@ def minimize(
     """
     from scipy.optimize import OptimizeResult
 
+    from .native.compiler import announcing_compilation
     from .solver import Solver
     from .workspace import Workspace
 
@@ -108,7 +110,9 @@ def minimize(
             scaled = options.settings.model_copy(update={"gtol": options.settings.gtol * objective.scale})
             norm = partial(np.linalg.norm, ord=options.order) if options.order else None
             is_watched = callback is not None or options.return_all
-            outcome = Solver(chosen, scaled).solve(objective, start, workspace, observe if is_watched else None, norm)
+            with announcing_compilation(_say_compiling):
+                solver = Solver(chosen, scaled)
+            outcome = solver.solve(objective, start, workspace, observe if is_watched else None, norm)
         is_lost_in_rounding = differences and differences.is_lost_in_rounding
         if outcome and outcome.has_point:
             x = outcome.x.copy()
@@ -138,6 +142,11 @@ def minimize(
         safeguard_restarts=outcome.safeguard_restarts if outcome else 0,
         **({"allvecs": points} if options.return_all else {}),
     )
+
+
+def _say_compiling() -> None:
+    if sys.stderr and sys.stderr.isatty():
+        print("hybridcg is compiling this method. That takes a few seconds, once on this machine.", file=sys.stderr)
 
 
 def coefficients(

@@ -7,11 +7,15 @@ the same hashes.
 import ast
 import hashlib
 import inspect
+import sys
 import textwrap
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
+
+from .cache import cache_folder, read_entry, write_entry
 
 _PACKAGE = __name__.partition(".")[0]
 
@@ -30,13 +34,26 @@ def source_digest(source: str | bytes) -> str:
     return digest(_outline(ast.parse(source)))
 
 
+def installed_source_digest(source: str | bytes) -> str:
+    """`source_digest` for code that seldom changes. The cache remembers it, since parsing would slow every start."""
+    folder, key = cache_folder("hashes"), digest(source, _own_source(), sys.implementation.cache_tag)
+    if (remembered := read_entry(folder, key)) is None:
+        write_entry(folder, key, remembered := source_digest(source).encode())
+    return remembered.decode()
+
+
+@cache
+def _own_source() -> bytes:
+    return Path(__file__).read_bytes()
+
+
 def files_digest(folder: Path, *patterns: str) -> str:
     """A hash of the Python files in `folder` that match the patterns. Each pattern must match some file."""
     matches = {pattern: list(folder.glob(pattern)) for pattern in patterns}
     if unmatched := [pattern for pattern, found in matches.items() if not found]:
         raise FileNotFoundError(f"the installation lacks {folder / unmatched[0]}; install hybridcg again")
     paths = sorted(path for found in matches.values() for path in found)
-    return digest(*(source_digest(path.read_bytes()) for path in paths))
+    return digest(*(installed_source_digest(path.read_bytes()) for path in paths))
 
 
 def code_digest(function: Any) -> str:
@@ -61,7 +78,7 @@ def _reached(value: Any, seen: set[Any]) -> Iterator[object]:
         yield value
     elif isinstance(value, FunctionType | type) and value.__module__.startswith(_PACKAGE) and value not in seen:
         seen.add(value)
-        yield source_digest(textwrap.dedent(inspect.getsource(value)))
+        yield installed_source_digest(textwrap.dedent(inspect.getsource(value)))
         for other in references(value).values() if isinstance(value, FunctionType) else ():
             yield from _reached(other, seen)
 

@@ -3,6 +3,7 @@
 This uses `subprocess`, because a Dask worker is a daemon and `multiprocessing` does not let a daemon have children.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -28,6 +29,7 @@ ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "
 }
 _KILLED = -9
 _EXIT_SECONDS = 10.0
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 # This shell leads the child's process group, and kills the group when its pipe from the parent closes. So the child
 # ends with the parent, even in a call that holds the GIL. So does any process that a user's code has started.
@@ -165,7 +167,13 @@ def blaming_plugins() -> Iterator[None]:
         raise (MemoryError if crash.may_lack_memory else InputError)(f"in a plug-in's code, {crash}") from None
 
 
+def collect_garbage_seldom() -> None:
+    """For a process of our own. Imports and compilation make millions of lasting objects, which Python would rescan."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
 def _serve() -> None:
+    collect_garbage_seldom()
     incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # keep the input and output of users' code out of those two pipes
     os.dup2(2, 1)

@@ -5,7 +5,9 @@ import pytest
 from hypothesis import settings
 
 from hybridcg.pipeline.cli import main
+from hybridcg.support.isolation import collect_garbage_seldom
 
+collect_garbage_seldom()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -16,6 +18,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _drawing_in_this_process(monkeypatch):
+    """The tests already keep every core busy. Commands that run in a new process do use a second one."""
+    monkeypatch.setattr("hybridcg.pipeline.reporting.saving._HAS_A_SECOND_CORE", False)
 
 
 @pytest.fixture

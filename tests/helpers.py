@@ -17,12 +17,18 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-P", "-m", "hybridcg.pipeline"]
+ON_DASK = [  # the command, with a cluster even for a small grid
+    sys.executable,
+    "-Pc",
+    "from hybridcg.pipeline import cli, execution; import hybridcg.pipeline.execution.placement; "
+    "execution.placement.MOST_RUNS_WITHOUT_DASK = 0; cli.main()",
+]
 KEY = ["problem", "n", "start", "method"]
 
 
-def run(*arguments, code=0, prefix=(), **options):
+def run(*arguments, code=0, prefix=(), command=COMMAND, **options):
     """Run the command, check its exit code, and return all that it printed."""
-    command = [*prefix, *COMMAND, *map(str, arguments)]
+    command = [*prefix, *command, *map(str, arguments)]
     result = subprocess.run(command, capture_output=True, text=True, timeout=400, check=False, **options)
     printed = result.stdout + result.stderr
     assert result.returncode == code, printed

@@ -14,7 +14,7 @@ from numba.extending import overload
 from ...support.errors import InputError, unknown
 from ...support.fingerprint import digest
 from ..formula.machine_code import compile_formula
-from ..native.compiler import Kernel, compile_kernel, jit_with_callees
+from ..native.compiler import Kernel, compile_kernel, compile_users_kernel, jit_with_callees
 from ..native.lanes import doubles
 from .method import Method, Rule
 from .signature import RULE, STEP, call_rule, parameter_array
@@ -54,10 +54,12 @@ def compile_rule(rule: Rule) -> Kernel:
     if not inspect.isfunction(rule.definition):
         return compile_formula(rule.definition, compile_rule)
     jit_with_callees(rule.definition)
-    key = digest(rule.name, rule.digest) if rule.family != "own" else None
     entry = _with_parameters if rule.parameters else _without_parameters
+    bindings: dict[str, Any] = {"_definition": rule.definition, "_ZEROS": (0.0,) * len(rule.parameters)}
+    if rule.family != "own":
+        return compile_kernel(entry, RULE, digest(rule.name, rule.digest), **bindings)
     try:
-        return compile_kernel(entry, RULE, key, _definition=rule.definition, _ZEROS=(0.0,) * len(rule.parameters))
+        return compile_users_kernel(entry, RULE, **bindings)
     except KeyError as error:  # how Numba reports a field that a record lacks
         raise InputError(
             f"Numba cannot compile the method {rule.name}: {unknown('scalar', error.args[0], STEP.names or ())}"
@@ -98,7 +100,7 @@ def _for_each(rule: int, parameters: int, steps: np.ndarray, terms: np.ndarray) 
 @cache
 def _compiled_for_each() -> Kernel:
     signature = types.void(types.int64, types.int64, RULE.args[0][::1], types.float64[:, ::1])
-    return compile_kernel(_for_each, signature, "")
+    return compile_kernel(_for_each, signature, "", for_python=True)
 
 
 def make_step(g: np.ndarray, p: np.ndarray, d: np.ndarray, alpha: float, f: float, f_prev: float) -> Any:

@@ -4,11 +4,12 @@ Numba's own cache misses edits to a callee and needs a writable install. Here a 
 holds a hash of every source file that it is built from, and the folder belongs to the user.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar
 
@@ -16,20 +17,25 @@ import numba
 from numba.extending import register_jitable
 
 from ...support.fingerprint import references
-from .cache import cache_folder, verified_folder
+from .cache import cached_bytes
+from .object_code import ObjectCode, UnoptimisedPipeline, assemble, load
 from .sources import sources_digest
 
-_KERNELS = __name__.rsplit(".", 2)[0]
+_PACKAGE, _KERNELS = __name__.partition(".")[0], __name__.rsplit(".", 2)[0]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without the GIL, a worker's heartbeats go on during a solve. Division by zero gives inf or NaN.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+_announce: ContextVar[Callable[[], None] | None] = ContextVar("announce", default=None)
+
 
 @cache
 def jit(function: _Function) -> _Function:
     """Let kernels call a plain function. It is compiled as part of them."""
-    register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+    is_ours = (function.__module__ or "").startswith(f"{_PACKAGE}.")
+    pipeline = {"pipeline_class": UnoptimisedPipeline} if is_ours else {}
+    register_jitable(error_model="numpy", no_cfunc_wrapper=True, **pipeline)(function)
     return function
 
 
@@ -61,35 +67,54 @@ class Kernel:
     folds: int = 1  # it reads entries that lie n/folds apart
 
 
-def compile_kernel(function: Any, signature: Any, key: str | None, parallel: bool = False, **bindings: Any) -> Kernel:
-    """Compile `function`, with `bindings` in place of the globals of the same names.
+def compile_kernel(
+    function: Any, signature: Any, key: str | None, for_python: bool = False, parallel: bool = False, **bindings: Any
+) -> Kernel:
+    """Compile one of our own functions, with `bindings` in place of the globals of the same names.
 
     The cache follows the source of `function` and of bound functions, with all that their modules import. `key` must
     cover whatever else decides the code, such as the values of the bindings. If it is None, the cache is not used.
+    Python can call the kernel only if it is compiled `for_python`.
     """
-    copy = FunctionType(function.__code__, function.__globals__ | bindings, function.__name__)
+
+    def assembled() -> ObjectCode:
+        if key is not None and (announce := _announce.get()):
+            announce()
+        options = _OPTIONS | {"no_cpython_wrapper": not for_python, "parallel": parallel}
+        return assemble(_bound(function, bindings), signature, options)
+
     if key is None:
-        copy.__qualname__, root = f"{function.__name__}_{id(copy)}", None
+        code = assembled()
     else:
         modules = [each.__module__ for each in (function, *bindings.values()) if callable(each)]
-        copy.__qualname__, root = f"{function.__name__}_{key}_{sources_digest(modules)}", cache_folder()
-    dispatcher, options = None, _OPTIONS | {"parallel": parallel}
-    if root is not None:
-        folder = root / copy.__qualname__
-        with suppress(OSError), verified_folder(folder):  # a full disk, or no lock to be had
-            dispatcher = _load_or_compile(copy, signature, folder, options)
-    if dispatcher is None:
-        dispatcher = numba.njit(signature, **options)(copy)
+        name = f"{function.__name__}_{key}_{sources_digest(modules)}"
+        code = pickle.loads(cached_bytes(name, lambda: pickle.dumps(assembled())))
+    call, address, owner = load(code)
+    return Kernel(call or not_for_python, address, owner)
+
+
+def compile_users_kernel(function: Any, signature: Any, **bindings: Any) -> Kernel:
+    """Like `compile_kernel`, for bindings that hold a user's Python code. That may use any feature of Numba."""
+    dispatcher = numba.njit(signature, **_OPTIONS)(_bound(function, bindings))
     (result,) = dispatcher.overloads.values()
-    address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-    return Kernel(result.entry_point, address, dispatcher)
+    return Kernel(not_for_python, result.library.get_pointer_to_function(result.fndesc.llvm_func_name), dispatcher)
 
 
-def _load_or_compile(function: FunctionType, signature: Any, folder: Path, options: dict[str, Any]) -> Any:
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+def not_for_python(*arguments: Any) -> Any:
+    raise TypeError("only other kernels can call this one; call an objective through `as_function`")
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` before the first kernel that has to be compiled for the cache, if there is one."""
+    token = _announce.set(cache(announce))
     try:
-        dispatcher = numba.njit(cache=True, **options)(function)
+        yield
     finally:
-        numba.config.CACHE_DIR = users_folder
-    dispatcher.compile(signature)
-    return dispatcher
+        _announce.reset(token)
+
+
+def _bound(function: Any, bindings: dict[str, Any]) -> FunctionType:
+    copy = FunctionType(function.__code__, function.__globals__ | bindings, function.__name__)
+    copy.__qualname__ = f"{function.__name__}_{id(copy)}"
+    return copy

@@ -7,6 +7,7 @@ here reduces its argument to a short interval and sums a Taylor series there.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -130,33 +131,50 @@ def _reduce(x: Vector) -> tuple[Vector, Vector]:
 
 
 def _reduce_huge(x: Vector) -> tuple[Vector, Vector]:
-    """Payne and Hanek's reduction, a lane at a time in wide integers.
+    """The quadrants and the remainders of any finite numbers, a lane at a time."""
+    builder = x.builder
+    quadrants, remainders = (cgutils.alloca_once_value(builder, abs(x).reinterpret().value) for _ in range(2))
+    pointers = [builder.bitcast(each, INT64.as_pointer()) for each in (quadrants, remainders)]
+    builder.call(_payne_hanek(builder.module), [*pointers, INT64(x.width)])
+    quadrant, remainder = (Vector(builder, builder.load(each)) for each in (quadrants, remainders))
+    return where(x < 0, 0 - quadrant, quadrant), where(x < 0, -remainder.reinterpret(), remainder.reinterpret())
 
-    With |x| = m 2^(8j), only 256 bits of 2/pi, chosen by j, affect x 2/pi modulo 4.
+
+def _payne_hanek(module: ir.Module) -> ir.Function:
+    """Payne and Hanek's reduction in wide integers. It is slow to compile, so all of a module's sines share it.
+
+    Both of its arrays hold the bits of some positive numbers, which it replaces by their quadrants and remainders.
+    With x = m 2^(8j), only 256 bits of 2/pi, chosen by j, affect x 2/pi modulo 4.
     """
-    builder, wide = x.builder, ir.IntType(256)
-    windows = [math.floor(Fraction(2) ** (8 * j - 1075 + 254) / _HALF_PI) % (1 << 256) for j in range(256)]
-    table = cgutils.global_constant(builder, "two_over_pi", ir.Constant(ir.ArrayType(wide, 256), windows))
-    bits = abs(x).reinterpret()
-    exponent, mantissa = bits >> 52, (bits & ((1 << 52) - 1)) + (1 << 52)
-    quadrants = cgutils.alloca_once_value(builder, bits.value)
-    remainders = cgutils.alloca_once_value(builder, x.value)
+    if "payne_hanek" in module.globals:
+        return module.globals["payne_hanek"]
+    signature = ir.FunctionType(ir.VoidType(), [INT64.as_pointer(), INT64.as_pointer(), INT64])
+    function = ir.Function(module, signature, "payne_hanek")
+    function.linkage = "internal"
+    for attribute in ("noinline", "cold"):
+        function.attributes.add(attribute)
+    builder, wide = ir.IRBuilder(function.append_basic_block()), ir.IntType(256)
+    table = cgutils.global_constant(builder, "two_over_pi", ir.Constant(ir.ArrayType(wide, 256), _windows()))
+    quadrants, remainders, count = function.args
 
-    with cgutils.for_range(builder, INT64(x.width)) as loop:
-        e, m = (builder.extract_element(v.value, loop.index) for v in (exponent, mantissa))
+    with cgutils.for_range(builder, count) as loop:
+        quadrant, remainder = (builder.gep(each, [loop.index]) for each in (quadrants, remainders))
+        bits = builder.load(quadrant)
+        e, m = builder.lshr(bits, INT64(52)), builder.add(builder.and_(bits, INT64((1 << 52) - 1)), INT64(1 << 52))
         window = builder.load(builder.gep(table, [INT64(0), builder.lshr(e, INT64(3))]))
         turns = builder.mul(window, builder.zext(builder.shl(m, builder.and_(e, INT64(7))), wide))
         nearest = builder.lshr(builder.add(turns, wide(1 << 253)), wide(254))
         fraction = builder.ashr(builder.shl(turns, wide(2)), wide(120))  # signed, with 136 binary places
         angle = builder.mul(fraction, wide(math.floor(_HALF_PI * (1 << 100))))  # 236 places
-        for slot, result in (
-            (quadrants, builder.trunc(nearest, INT64)),
-            (remainders, _to_double(builder, angle)),
-        ):
-            builder.store(builder.insert_element(builder.load(slot), result, loop.index), slot)
+        builder.store(builder.trunc(nearest, INT64), quadrant)
+        builder.store(builder.bitcast(_to_double(builder, angle), INT64), remainder)
+    builder.ret_void()
+    return function
 
-    quadrant, remainder = Vector(builder, builder.load(quadrants)), Vector(builder, builder.load(remainders))
-    return where(x < 0, 0 - quadrant, quadrant), where(x < 0, -remainder, remainder)
+
+@cache
+def _windows() -> list[int]:
+    return [math.floor(Fraction(2) ** (8 * j - 1075 + 254) / _HALF_PI) % (1 << 256) for j in range(256)]
 
 
 def _to_double(builder: ir.IRBuilder, fixed: ir.Value) -> ir.Value:

@@ -3,7 +3,6 @@
 import ctypes
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -12,7 +11,7 @@ from numba.core import cgutils
 from numba.core.registry import cpu_target
 
 from .calls import OBJECTIVE
-from .compiler import Kernel
+from .compiler import Kernel, not_for_python
 from .vector import INT32, INT64, call_named
 
 _DATA, _SPARE = "data_address", "spare_scratch"
@@ -94,8 +93,4 @@ def load_object(code: bytes, data: bytes | bytearray, spare_bytes: int = 0) -> C
     ctypes.c_int64.from_address(engine.get_global_value_address(_DATA)).value = aligned.ctypes.data
     spare = np.empty(spare_bytes + _ALIGNMENT, np.uint8)
     ctypes.c_int64.from_address(engine.get_global_value_address(_SPARE)).value = spare.ctypes.data * bool(spare_bytes)
-    return cache(lambda name: Kernel(_not_from_python, engine.get_function_address(name), (engine, block, spare)))
-
-
-def _not_from_python(*arguments: Any) -> Any:
-    raise TypeError("call this objective through `as_function`")
+    return cache(lambda name: Kernel(not_for_python, engine.get_function_address(name), (engine, block, spare)))

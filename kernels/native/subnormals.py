@@ -55,7 +55,7 @@ def _set_flush(on: bool) -> bool:
 
 @cache
 def _switch() -> Callable[[bool], bool]:
-    kernel = compile_kernel(_set_flush, types.boolean(types.boolean), "")
+    kernel = compile_kernel(_set_flush, types.boolean(types.boolean), "", for_python=True)
     return lambda on: kernel.call(on)
 
 

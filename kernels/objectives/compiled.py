@@ -19,7 +19,7 @@ def _on_arrays(address: int, x: np.ndarray, g: np.ndarray) -> float:
 @cache
 def _adapter() -> Kernel:
     signature = types.float64(types.int64, types.Array(types.float64, 1, "C", readonly=True), types.float64[::1])
-    return compile_kernel(_on_arrays, signature, "")
+    return compile_kernel(_on_arrays, signature, "", for_python=True)
 
 
 def as_function(objective: Objective) -> Callable[[np.ndarray, np.ndarray], float]:

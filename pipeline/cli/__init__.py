@@ -1,5 +1,7 @@
 """The `hybridcg` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Callable
 from functools import wraps
@@ -8,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from ...support.errors import InputError, message_of
+from ...support.isolation import collect_garbage_seldom
 from ...support.version import version
 from ..execution.signals import Interrupted
 from . import check_and_list, grid_and_solve, lemma, referee, restore, results
@@ -65,6 +68,8 @@ def _options(
 
 
 def main() -> None:
+    collect_garbage_seldom()
+    atexit.register(gc.freeze)  # or Python would scan every object several times as it exits
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         app(prog_name="hybridcg")

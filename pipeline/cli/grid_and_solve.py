@@ -1,6 +1,8 @@
 """`hybridcg grid` and `hybridcg solve`, which run methods on problems."""
 
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -75,7 +77,6 @@ def grid(
     """
     from ..execution.grid import describe_plan, execute, output_folder
     from ..execution.placement import Placement
-    from ..importing.sources import load_study
     from ..planning.catalog import split_formulas
     from ..planning.overrides import plan_for
     from ..planning.workflow import ReportOptions
@@ -99,19 +100,17 @@ def grid(
         describe_plan(plan, folder, placement, retry_errors)
         return
     with resumable(folder):
-        execute(replace(plan, command=typed_command()), folder, placement, retry_errors)
+        prepare = partial(import_module, "..importing.sources" if no_report else ".grid_report", __package__)
+        execute(replace(plan, command=typed_command()), folder, placement, retry_errors, prepare)
+    if no_report:
+        from ..importing.sources import load_study
 
-    study = load_study([folder], **report_options)
-    show_summary(study)
-    output.print(f"Runs:     {folder / 'runs'}")
-    if not no_report:
-        from ..drafting.experiment import write_experiment
-        from ..reporting.writing import write_report
-        from ..storage.reading import read_commands
+        show_summary(load_study([folder], **report_options))
+        output.print(f"Runs:     {folder / 'runs'}")
+    else:
+        from .grid_report import report_on_grid
 
-        write_report(study, folder)
-        output.print(f"Profiles: {folder / 'profiles'}\nReport:   {folder / 'report.html'}")
-        output.print(f"Draft:    {write_experiment(study, folder, read_commands(folder), plan.extensions)}")
+        report_on_grid(folder, report_options, plan.extensions)
 
 
 def _workflow_among(words: list[str]) -> str:

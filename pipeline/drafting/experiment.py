@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -24,7 +25,9 @@ from ..theory.hypotheses import SETTINGS
 from .parts import counts_table, write_draft
 from .profile_figures import METRICS, save_profiles
 from .settings_table import settings_table
-from .subject import Subject, subject_of, write_theory
+
+if TYPE_CHECKING:
+    from .subject import Subject
 
 _OF_THEOREMS = [*SETTINGS, "acceleration", "scaling", "jitter"]  # the settings that a theorem depends on
 _MOST_SUBJECTS = 3
@@ -45,13 +48,12 @@ def write_experiment(study: Study, folder: Path, commands: Sequence[str], extens
     }
     families = len(study.main.families[1])
     with folder_for_writing(folder / "figures") as figures:
-        subjects = dict(_subjects(study, extensions or _stored_formulas(runs)))
-        texts = iter(write_theory([each for subject in subjects.values() for each in subject.outcomes], folder))
+        subjects = _written_subjects(study, extensions, folder) if is_ours and (study.own or study.claims) else []
         return write_draft(
             Path(__file__).parent / "page" / "experiment.tex",
             folder,
             study=study,
-            subjects=[(name, each, [next(texts) for _ in each.outcomes]) for name, each in subjects.items()],
+            subjects=subjects,
             methods=counted(len(study.order), "method"),
             problems=counted(len(ids), "problem"),
             sizes=_sizes(sizes),
@@ -97,10 +99,19 @@ def _is_readable(formulas: dict[str, str]) -> bool:
     return True
 
 
-def _subjects(study: Study, extensions: Extensions) -> Iterator[tuple[str, Subject]]:
+def _written_subjects(study: Study, given: Extensions | None, folder: Path) -> list[tuple[str, "Subject", list[str]]]:
+    """Each subject with its name, and the text on each of its outcomes. Only this imports the prover and Numba."""
+    from .subject import write_theory
+
+    subjects = dict(_subjects(study, given or _stored_formulas(study.runs)))
+    texts = iter(write_theory([each for subject in subjects.values() for each in subject.outcomes], folder))
+    return [(name, each, [next(texts) for _ in each.outcomes]) for name, each in subjects.items()]
+
+
+def _subjects(study: Study, extensions: Extensions) -> Iterator[tuple[str, "Subject"]]:
     """The user's own methods, or else the one whose claims the workflow tests."""
-    if "run_hash" not in study.runs:
-        return
+    from .subject import Subject, subject_of
+
     runs = study.runs[study.runs["line_search"].notna()]  # an external solver has no formula
     chosen = runs[runs["method"].isin(study.own or [claim.method for claim in study.claims[:1]])]
     bases = chosen.drop_duplicates("method").set_index("method")["base_method"].reindex(study.order).dropna()

@@ -1,5 +1,6 @@
 """The method that a draft is about: its equations, and its theorems under the experiment's own settings."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,7 +77,8 @@ def _theory(outcome: LemmaOutcome, folder: str) -> Iterator[str]:
         yield latex(table)
     elif not outcome.proved:
         yield "Descent is neither proved nor refuted. A search over short sequences of steps found none with"
-        yield rf"$-g^T d < {outcome.constant:.4f}\,\|g\|^2$, which is no proof. Global convergence is open too."
+        least = math.floor(1e4 * outcome.constant) / 1e4
+        yield rf"$-g^T d < {least:.4f}\,\|g\|^2$, which is no proof. Global convergence is open too."
     else:
         yield (
             latex_text(" ".join(["We prove that every direction descends.", *convergence_sentences(outcome.proof)]))

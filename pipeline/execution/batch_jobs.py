@@ -23,9 +23,10 @@ from ..planning.cluster_file import ClusterFile
 from ..text.console import say
 from ..text.words import counted
 from .batch_systems import cannot_start, cluster_class, job_options, job_state, log_folder, recording_jobs
-from .cluster import Cluster, Demand, quiet_dask
+from .cluster import Cluster, quiet_dask
 from .shutdown import attempt, close_client, close_cluster
 from .signals import children_ignoring_ctrl_c
+from .worker_pool import Demand
 from .worker_slots import Machine
 
 _LOST_SECONDS = 10.0  # a job's workers may be disconnected this long while they restart

@@ -5,21 +5,24 @@ import logging
 import os
 import sys
 import time
-from collections.abc import Iterator, Sequence
+import uuid
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import dask
-from distributed import Client, Future, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster, as_completed
 
 from ...support.errors import InputError, describe
 from ..text.console import say
+from .machine import installed_code
 from .shutdown import attempt, close_client, close_cluster, stop_workers
 from .signals import Interruption, children_ignoring_ctrl_c
-from .worker_slots import Machine
+from .worker_pool import Demand, WorkerDied, WorkerPool
 
+_CONNECTION_LOST = "the connection to the scheduler was lost; run the command again to continue"
 _REMINDER_SECONDS = 30.0
 _PLACEHOLDERS_PER_WORKER, _MAX_PLACEHOLDERS = 10, 2000
 _STOP_CHILDREN = (
@@ -34,35 +37,60 @@ _DASK_SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
 }
 
+# Calls are sent as text. So the scheduler needs no hybridcg, and a worker with any Python or any code can reply.
+_HANDSHAKE_SCRIPT = """
+def handshake():
+    try:
+        from hybridcg.pipeline.execution import machine
+    except ImportError as error:
+        return f"it cannot import hybridcg ({error}); install the same hybridcg everywhere"
+    if machine.installed_code() != expected_code:
+        return "it runs different hybridcg code from this driver; install the same hybridcg everywhere"
+    return machine.resources()
+"""
+_HANDSHAKE = "[exec(script) or handshake()]"
+RUN_BATCH = "[__import__('importlib').import_module('hybridcg.pipeline.execution.task').run_batch(batch)]"
 
-class Demand(NamedTuple):
-    """How much work is left, so that a cluster can grow or shrink."""
 
-    workers: int  # how many workers would have enough to do
-    runs: int  # how many runs are not yet done
-    busy: set[str]  # the addresses of the workers that hold a batch
-
-
-class Cluster:
+class Cluster(WorkerPool):
     """A Dask client, with a time limit on waiting for workers."""
 
     def __init__(self, client: Client, wait: float) -> None:
         self.client, self._wait = client, wait
         self._last_seen = self._reminded = time.monotonic()
+        self._finished = as_completed(with_results=True, raise_errors=False, loop=client.loop)
 
     def workers(self) -> dict[str, int]:
-        """The threads of each worker that is connected, by its address."""
         with suppress(OSError):
             if self.client.status == "running":
                 return self.client.nthreads()
-        raise InputError("the connection to the scheduler was lost; run the command again to continue")
+        raise InputError(_CONNECTION_LOST)
 
-    def machine(self, address: str, host: str, cores: Sequence[int], memory: int) -> Machine:
-        """The machine of a worker, from the resources that the worker reports."""
-        return Machine(host, frozenset(cores), memory)
+    def handshake(self, address: str) -> Hashable:
+        return self._call(address, _HANDSHAKE, {"script": _HANDSHAKE_SCRIPT, "expected_code": installed_code()})
+
+    def submit(self, address: str, batch: bytes) -> Hashable:
+        return self._call(address, RUN_BATCH, {"batch": batch})
+
+    def _call(self, address: str, call: str, names: dict[str, Any]) -> Future:
+        future = self.client.submit(eval, call, names, key=f"solve-{uuid.uuid4().hex}", workers=[address])
+        self._finished.add(future)
+        return future
+
+    def replies(self, requests: Collection[Any], seconds: float) -> Iterator[tuple[Hashable, Any]]:
+        with self._finished.thread_condition:
+            self._finished.thread_condition.wait_for(self._finished.has_ready, seconds)
+        for future, result in self._finished.next_batch(block=False):
+            if future not in requests:
+                continue
+            if future.status == "cancelled" or isinstance(result, BaseException):
+                raise InputError(_CONNECTION_LOST)
+            future.release()
+            reply = result[0] if len(result) == 1 else result[1]  # a failure is (type, exception, traceback)
+            yield future, WorkerDied() if isinstance(reply, KilledWorker) else reply
 
     def supervise(self, demand: Demand) -> None:
-        """Called every few seconds. While there are no workers, say why, and raise when the wait is over."""
+        """While there are no workers, say why, and raise when the wait is over."""
         now = time.monotonic()
         if self.workers():
             self._last_seen = self._reminded = now
@@ -73,10 +101,7 @@ class Cluster:
             say(f"Waiting for workers: {self.why_no_workers()}")
 
     def stop_children(self, grid: str) -> None:
-        """End the child processes of a finished grid.
-
-        There is nothing to do for workers that we started, since they and their children end with the cluster.
-        """
+        """Workers that we started end with the cluster, and so do their children."""
 
     def why_no_workers(self) -> str:
         address = self.client.scheduler.address

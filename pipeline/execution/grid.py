@@ -1,5 +1,6 @@
 """Carry out a plan: find the runs that a result folder lacks, make them, and store them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,13 +23,20 @@ from .signals import Interruption
 
 _MOST_COMMANDS = 10
 
+_Job = Callable[[], object]
+
 
 def output_folder(plan: Plan, out: str | Path | None) -> Path:
     return local_folder(out or Path("data", "results", plan.name))
 
 
-def execute(plan: Plan, out: Path, placement: Placement, retry_errors: bool = False) -> None:
-    """Make and store the pending runs. If some lack memory, store all the others and then raise `MemoryError`."""
+def execute(
+    plan: Plan, out: Path, placement: Placement, retry_errors: bool = False, meanwhile: _Job | None = None
+) -> None:
+    """Make and store the pending runs. If some lack memory, store all the others and then raise `MemoryError`.
+
+    `meanwhile` is a short job to do while the workers start, if any do.
+    """
     with open_folder(out) as folder:
         pending = find_pending(plan, folder.rows, retry_errors)
         say(f"{plan.summary()}; {len(pending):,} to do")
@@ -39,7 +47,7 @@ def execute(plan: Plan, out: Path, placement: Placement, retry_errors: bool = Fa
         folder.write_plan(_plan_json(plan) | {"commands": _commands(plan, out)})
         if not pending:
             _supersede_outdated(folder, pending.current)
-        left_pending = _run(plan, pending, folder, placement) if pending else []
+        left_pending = _run(plan, pending, folder, placement, meanwhile) if pending else []
         folder.compact()
         if pending and plan.extensions.plugins:
             _reject_changed_functions(plan, folder)
@@ -51,16 +59,17 @@ def execute(plan: Plan, out: Path, placement: Placement, retry_errors: bool = Fa
         )
 
 
-def _run(plan: Plan, pending: PendingRuns, folder: ResultFolder, placement: Placement) -> list[tuple[Instance, str]]:
+def _run(
+    plan: Plan, pending: PendingRuns, folder: ResultFolder, placement: Placement, meanwhile: _Job | None
+) -> list[tuple[Instance, str]]:
     from .driver import Driver
     from .progress import ProgressDisplay
 
-    with Interruption() as interruption, placement.open(folder.path, len(pending), interruption) as cluster:
+    with Interruption() as interruption, placement.open(folder.path, len(pending), interruption) as pool:
         _supersede_outdated(folder, pending.current)
         with ProgressDisplay(len(pending), unbuilt(pending.runs)) as progress:
-            return Driver(replace(plan, threads=placement.threads), folder, cluster, progress).run(
-                pending.runs, interruption
-            )
+            driver = Driver(replace(plan, threads=placement.threads), folder, pool, progress)
+            return driver.run(pending.runs, interruption, meanwhile)
 
 
 def _supersede_outdated(folder: ResultFolder, current: np.ndarray) -> None:

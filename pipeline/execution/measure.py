@@ -1,7 +1,6 @@
 """Make one run of one method on one instance. Our methods and external solvers are counted and timed alike."""
 
 import math
-import random
 import time
 import warnings
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...kernels.iteration.parts import compilations
 from ...kernels.methods import Method
 from ...kernels.native.compiler import Kernel
 from ...kernels.native.subnormals import flushed
@@ -20,6 +20,7 @@ from ...kernels.solver import Solver, cpu_clock
 from ...kernels.workspace import Workspace
 from ...problems.problem import Problem, objective
 from ...problems.start import Start
+from ...support.cache import share_work
 from ...support.errors import InputError, describe, is_out_of_memory
 from ..planning.peers import ExternalSolver
 from ..planning.solver_requests import LimitReached, Requests
@@ -40,8 +41,9 @@ def prepare(method: Method | ExternalSolver, settings: Settings) -> None:
 
 
 def prepare_all(runs: Sequence[tuple[Method | ExternalSolver, Settings]]) -> None:
-    """Prepare the methods in a random order, so that different workers compile different methods first."""
-    for method, settings in random.Random().sample(runs, len(runs)):
+    """Workers that start together compile different kernels."""
+    share_work(job for method, settings in runs if isinstance(method, Method) for job in compilations(method, settings))
+    for method, settings in runs:
         prepare(method, settings)
 
 

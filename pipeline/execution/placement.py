@@ -12,10 +12,11 @@ from ..text.words import counted
 from .signals import Interruption
 
 if TYPE_CHECKING:
-    from .cluster import Cluster
+    from .worker_pool import WorkerPool
 
 MAX_WORKERS = 1024
 DEFAULT_WAIT = 3600.0
+MOST_RUNS_WITHOUT_DASK = 10_000  # on this machine. Starting a cluster would be much of the time of such a grid
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,13 @@ class Placement:
             workers, threads = _fit_to_cores(workers, threads)
         return cls(workers, scheduler, cluster_file, wait, threads)
 
-    def open(self, out: Path, runs: int, interruption: Interruption) -> AbstractContextManager["Cluster"]:
+    def open(self, out: Path, runs: int, interruption: Interruption) -> AbstractContextManager["WorkerPool"]:
+        workers = min(self.workers or 1, runs)
+        if not (self.cluster_file or self.scheduler) and runs <= MOST_RUNS_WITHOUT_DASK:
+            from .worker_pool import local_threads
+
+            return local_threads(workers)
+
         from .batch_jobs import batch_cluster
         from .cluster import local_cluster, running_cluster
 
@@ -57,7 +64,7 @@ class Placement:
             return batch_cluster(self.cluster_file, self.threads, out, self.wait)
         if self.scheduler:
             return running_cluster(self.scheduler, self.wait, interruption)
-        return local_cluster(min(self.workers or 1, runs), self.wait)
+        return local_cluster(workers, self.wait)
 
 
 def _fit_to_cores(workers: int | None, threads: int) -> tuple[int, int]:

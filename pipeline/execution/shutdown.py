@@ -10,9 +10,10 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from distributed import Client, LocalCluster
+if TYPE_CHECKING:
+    from distributed import Client, LocalCluster
 
 STEP_SECONDS = 10.0
 _CLEAN_EXIT_SECONDS = 0.5  # before a local worker is killed
@@ -37,7 +38,7 @@ def attempt(function: Callable[..., Any], *arguments: Any) -> None:
     wait([in_background(function, *arguments)], STEP_SECONDS)
 
 
-def close_client(client: Client) -> None:
+def close_client(client: "Client") -> None:
     attempt(client.close)
     client.status = "closed"  # or its destructor would try again
 
@@ -47,7 +48,7 @@ def close_cluster(cluster: Any) -> None:
     attempt(cluster.close)
 
 
-def stop_workers(cluster: LocalCluster) -> None:
+def stop_workers(cluster: "LocalCluster") -> None:
     """Stop local workers at once. One in a long solve cannot exit cleanly, so any that remain are killed."""
     nannies = list(cluster.workers.values())
     pids = {nanny.pid for nanny in nannies}

@@ -16,6 +16,7 @@ from ..planning.catalog import Extensions
 from ..planning.overrides import Named, Plugin, as_list, one_method
 from ..planning.plan import Plan
 from ..planning.workflow import ReportOptions
+from ..reporting.saving import saving_in_the_background
 from ..storage.reading import local_folder
 from ..text.argument_kinds import folder_name
 from ..text.calls import call_text
@@ -116,7 +117,7 @@ def judge(
 ) -> pd.DataFrame:
     job = _ReviewJob(name, extensions, options)
     folder = local_folder(out or Path("data", "results", "referee", folder_name(job.reviewed.label)))
-    with resumable(folder):
+    with resumable(folder), saving_in_the_background():
         review, provenance = job.run(folder, placement)
         from .answers import answers
         from .sentences import findings, scope

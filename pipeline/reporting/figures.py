@@ -1,27 +1,26 @@
 """Figures for print. Dashes and markers tell the lines apart, so they read in greyscale."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from io import BytesIO
 from pathlib import Path
 from textwrap import fill
 from typing import Any
 
-import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from ..analysis.cost_test import VERDICTS
 from ..analysis.costs import metric_title
 from ..analysis.study import Study
 from .charts import Chart
+from .figure_files import StyledFigure, styled
 from .fonts import fonts_for
 from .method_names import marked_in
+from .saving import save_figure
 
 # Okabe and Ito's palette, which people with any colour vision can tell apart, and grey.
 COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")
@@ -31,57 +30,22 @@ _MOST_RANKED = 80
 VERDICT_STYLES = dict(
     zip(VERDICTS, [("#0072b2", "<"), ("#d55e00", ">"), ("#009e73", "s"), ("#777777", "o")], strict=True)
 )
-_STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "grid.color": "#e6e6e6",
-    "axes.axisbelow": True,
-    "text.parse_math": False,  # a $ in a name is a dollar sign
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-}
-
-
-class _Figure(Figure):
-    """A notebook shows it without pyplot, and it keeps our style whenever it is saved."""
-
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with _styled():
-            super().savefig(*arguments, **options)
-
-    def _repr_png_(self) -> bytes:
-        self.savefig(buffer := BytesIO(), format="png", dpi=120)
-        return buffer.getvalue()
-
-
-@contextmanager
-def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # `fonts` warns of missing glyphs
-        yield
 
 
 @contextmanager
 def _drawing(width: float, height: float) -> Iterator[Figure]:
-    with _styled():
-        yield (drawing := _Figure(figsize=(width, height), layout="constrained"))
+    with styled():
+        yield (drawing := StyledFigure(figsize=(width, height), layout="constrained"))
         for text in drawing.findobj(Text):
             if not text.get_text().isascii():
                 text.set_fontfamily(fonts_for(text.get_text()))
-
-
-def _save(drawing: Figure, stem: Path, suffixes: Sequence[str]) -> None:
-    for suffix in suffixes:
-        drawing.savefig(f"{stem}.{suffix}", dpi=160, metadata={"CreationDate": None} if suffix == "pdf" else None)
-        drawing.set_layout_engine("none")  # the layout is settled
 
 
 @contextmanager
 def figure(width: float, height: float, stem: Path, suffixes: Sequence[str]) -> Iterator[Figure]:
     with _drawing(width, height) as drawing:
         yield drawing
-    _save(drawing, stem, suffixes)
+    save_figure(drawing, stem, suffixes)
 
 
 def plain_log_ticks(axis: Any) -> None:
@@ -89,8 +53,8 @@ def plain_log_ticks(axis: Any) -> None:
     low, high = sorted(axis.get_view_interval())
     subs = range(1, 10) if high < 4 * low else (1, 2, 5) if high < 300 * low else (1,)
     axis.set_major_locator(LogLocator(subs=subs))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
+    axis.set_major_formatter(FormatStrFormatter("%g"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def ratio_ticks(axis: Any) -> None:
@@ -137,7 +101,7 @@ def draw_lines(axes: Any, chart: Chart, in_black: bool = False) -> list[Any]:
 
 
 def save_chart(chart: Chart, stem: Path, suffixes: Sequence[str]) -> None:
-    _save(chart_figure(chart), stem, suffixes)
+    save_figure(chart_figure(chart), stem, suffixes)
 
 
 def chart_figure(chart: Chart) -> Figure:

@@ -26,6 +26,7 @@ from .charts import Chart
 from .figures import COLOURS
 from .finding import finding
 from .method_names import marked_in, name_in
+from .saving import wait_for_figure
 from .summary import summary_table
 from .tables import Table
 
@@ -68,6 +69,7 @@ def _scope(study: Study) -> str:
 
 
 def inline(picture: Path) -> str:
+    wait_for_figure(picture.with_suffix(""))
     return f"data:image/png;base64,{base64.b64encode(picture.read_bytes()).decode()}"
 
 

@@ -12,14 +12,14 @@ import pandas as pd
 from ...support.errors import InputError
 from ..analysis.profiles import curves
 from ..analysis.study import Study
-from .background_plots import Draw, background_plots
 from .charts import other_charts, profile_chart
-from .figures import save_differences, save_ranking
+from .figures import save_chart, save_differences, save_ranking
 from .fonts import warn_about_figures, warn_about_latex
 from .frames import ranking_frame, verdict_frame
 from .group_figure import save_groups
 from .html import page
 from .method_names import marked_in, name_in
+from .saving import saving_in_the_background
 from .table_formats import FORMATS
 from .tables import all_tables
 
@@ -46,16 +46,16 @@ def _remove_hidden_metrics(study: Study, folder: Path, *kinds: str) -> None:
 
 
 def write_profiles(study: Study, folder: Path) -> None:
-    with folder_for_writing(folder), background_plots(len(study.runs)) as draw:
-        _write_profiles(study, folder, draw)
+    with folder_for_writing(folder), saving_in_the_background():
+        _write_profiles(study, folder)
 
 
-def _write_profiles(study: Study, folder: Path, draw: Draw) -> None:
+def _write_profiles(study: Study, folder: Path) -> None:
     warn_about_figures([*study.order, *study.metrics])
     with folder_for_writing(folder):
         _remove_hidden_metrics(study, folder, "profile")
         for metric in study.rankings:
-            draw(profile_chart(study, metric), folder / f"profile_{file_name(metric)}", ["pdf", "png"])
+            save_chart(profile_chart(study, metric), folder / f"profile_{file_name(metric)}", ["pdf", "png"])
         pd.concat(map(curves, study.costs.values())).to_parquet(folder / "profile.parquet", index=False)
         drawn = [curves(costs.of(study.chosen)) for costs in study.costs.values()]
         pd.concat(drawn).to_parquet(folder / "profile_drawn.parquet", index=False)
@@ -75,17 +75,17 @@ def _save_differences(study: Study, stem: Path) -> None:
 
 
 def write_report(study: Study, folder: Path) -> None:
-    with folder_for_writing(folder), background_plots(len(study.runs)) as draw:
-        _write_report(study, folder, draw)
+    with folder_for_writing(folder), saving_in_the_background():
+        _write_report(study, folder)
 
 
-def _write_report(study: Study, folder: Path, draw: Draw) -> None:
-    _write_profiles(study, folder / "profiles", draw)
+def _write_report(study: Study, folder: Path) -> None:
+    _write_profiles(study, folder / "profiles")
     warn_about_latex([*study.order, *study.metrics, *study.main.problems[1]])
     charts = list(other_charts(study))
     with folder_for_writing(folder / "figures") as figures:
         for chart in charts:
-            draw(chart, figures / file_name(chart.name), ["pdf"])
+            save_chart(chart, figures / file_name(chart.name), ["pdf"])
     tables = all_tables(study)
     with folder_for_writing(folder / "tables") as texts:
         _remove_hidden_metrics(study, texts, "ranking", "totals", "pairs", "problems")

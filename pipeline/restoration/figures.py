@@ -10,6 +10,7 @@ from ...problems.applications.impulse import white
 from ...problems.applications.noisy import NoisyImage
 from ..reporting.charts import Chart, Curve
 from ..reporting.figures import COLOURS, draw_lines, figure
+from ..reporting.saving import wait_for_figure
 from ..reporting.writing import file_name, folder_for_writing
 from ..text.console import say
 from .images import write_image
@@ -66,6 +67,7 @@ def _save_image(pixels: np.ndarray, stem: str, description: str, files: PictureF
 
 
 def _record_figure(stem: Path, files: PictureFiles) -> None:
+    wait_for_figure(stem)
     files.record(*(stem.with_name(f"{stem.name}.{suffix}") for suffix in _SUFFIXES))
 
 

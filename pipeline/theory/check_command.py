@@ -12,6 +12,8 @@ from ...support.errors import InputError, describe, unknown
 from ..planning.catalog import Extensions, catalog_for
 from ..planning.gradient_check import check_gradient
 from ..text.console import say
+from .compiling_ahead import compiling_ahead
+from .real_runs import SIZE, SUITE
 from .rule_checks import examine
 
 _USUAL_SIZE = 12
@@ -60,7 +62,8 @@ def check_one(extensions: Extensions, name: str, n: int | None) -> str:
         return f"{problem.id}: the gradient matches differences of f at n = {x0.size} (relative error {error:.0e})"
     if method.rule.has_memory:
         raise InputError(f"{method.rule.name} is no formula in the scalars of one step, so there is nothing to check")
-    answers = (f"  {question} {answer[0].upper()}{answer[1:]}." for question, answer in examine(method))
+    with compiling_ahead(SUITE, SIZE):
+        answers = [f"  {question} {answer[0].upper()}{answer[1:]}." for question, answer in examine(method)]
     printed = reading(method) if method.rule.family != "own" else None  # a user's formula has been shown
     source = method.rule.source if "\n" not in method.rule.source else "the formula above"
     return "\n".join([f"{method.label}: {source}", *([f"  {printed.unicode}"] if printed else []), *answers])

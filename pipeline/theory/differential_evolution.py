@@ -9,7 +9,7 @@ from numba import types
 from ...kernels.methods.step import derive
 from ...kernels.native.compiler import Kernel, compile_kernel, jit
 from ...kernels.native.records import record_type
-from ...support.fingerprint import code_digest, digest
+from ...support.fingerprint import digest
 from .encoding import ScoringContext, score_history
 
 CONTEXT_RECORD = record_type(ScoringContext)
@@ -60,4 +60,4 @@ def _next(state: int) -> tuple[int, int]:
 def evolution() -> Kernel:
     jit(derive)
     arrays = numba.from_dtype(CONTEXT_RECORD)[::1], types.float64[:, ::1], types.float64[::1], types.float64[:, :, ::1]
-    return compile_kernel(_evolve, types.void(*arrays, types.int64), digest(code_digest(_evolve), CONTEXT_RECORD))
+    return compile_kernel(_evolve, types.void(*arrays, types.int64), digest(CONTEXT_RECORD), for_python=True)

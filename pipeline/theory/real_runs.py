@@ -25,23 +25,23 @@ from ..text.words import counted
 from .findings import Finding
 from .random_steps import TOLERANCE
 
-_SUITE, _SIZE = "andrei75", 100
+SUITE, SIZE = "andrei75", 100
 _WATCHED = Settings(max_iterations=1000)  # so that a few failed runs do not supply most of the steps
 
 
 def _runs(
     method: Method, settings: Settings, observe: Callable[[np.void], None] | None = None
 ) -> Iterator[SolveResult]:
-    solver, workspace = Solver(method, settings), Workspace(_SIZE)
-    for problem in map(problems.get, problems.SUITES[_SUITE]):
-        yield solver.solve(objective(problem, _SIZE), problem.x0(_SIZE), workspace, observe)
+    solver, workspace = Solver(method, settings), Workspace(SIZE)
+    for problem in map(problems.get, problems.SUITES[SUITE]):
+        yield solver.solve(objective(problem, SIZE), problem.x0(SIZE), workspace, observe)
 
 
 def descent(method: Method, settings: Settings, finding: Finding) -> str:
     """How often the direction did not descend, and apart from that, how often it was not finite."""
     outcomes = list(_runs(method, settings))
     directions = sum(max(outcome.iterations - 1, 0) for outcome in outcomes)
-    where = f"{directions:,} directions on {_SUITE} at n = {_SIZE}"
+    where = f"{directions:,} directions on {SUITE} at n = {SIZE}"
     seen = min((each.least_descent for each in outcomes if each.least_descent is not None), default=np.nan)
     worst = (clause := finding.beside_real_runs(seen))[0].upper() + clause[1:]
 
@@ -95,7 +95,7 @@ def shares_of_steps(method: Method, rules: list[Rule]) -> str:
     """How often its beta equals that of each rule."""
     steps = _steps_given_to(method)
     runs = (
-        f"{_SUITE} at n = {_SIZE}, under {_WATCHED.line_search}, sigma = {_WATCHED.sigma}, with "
+        f"{SUITE} at n = {SIZE}, under {_WATCHED.line_search}, sigma = {_WATCHED.sigma}, with "
         f"{RESTARTS[_WATCHED.restart].title} restarts and at most {_WATCHED.max_iterations:,} iterations"
     )
     if not len(steps):

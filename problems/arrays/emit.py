@@ -6,9 +6,11 @@ from functools import partial
 
 from llvmlite import ir
 
+from ...kernels.native.cache import cached_bytes
 from ...kernels.native.compiler import Kernel
 from ...kernels.native.objects import data_address, define_objective, load_object, object_code
 from ...kernels.native.vector import DOUBLE, INT64, Memory
+from ...support.fingerprint import digest
 from ..compiler.expression import ZERO, Expr, walk
 from ..compiler.gradient import sum_derivatives, term_derivatives
 from ..compiler.loop import Values
@@ -26,7 +28,8 @@ def compile_model(model: ArrayModel, f: Expr) -> Kernel:
         places = EvaluationMemory(builder, model, data_address(builder), scratch)
         builder.ret(_evaluate(places, f, Memory(builder, x), Memory(builder, g) if with_gradient else None))
         define_objective(name, body, 2 * model.scratch_bytes if with_gradient else model.scratch_bytes)
-    kernels = load_object(object_code(module), model.tables, 2 * model.scratch_bytes)
+    code = cached_bytes(f"model_{digest(str(module))}", partial(object_code, module))
+    kernels = load_object(code, model.tables, 2 * model.scratch_bytes)
     return replace(kernels("both"), value=partial(kernels, "value"))
 
 

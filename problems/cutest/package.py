@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...support.errors import InputError
-from ...support.fingerprint import source_digest
+from ...support.fingerprint import installed_source_digest
 
 # s2mpjlib.py says how a problem's data becomes f and g. These are the versions of it that we have checked.
 _KNOWN_LIBRARIES = ("a7cb0c8fc6d56f17",)
@@ -39,7 +39,7 @@ def _read(name: str) -> bytes:
 def library_source() -> bytes:
     source = _read("src/s2mpjlib.py")
     try:
-        if source_digest(source) in _KNOWN_LIBRARIES:
+        if installed_source_digest(source) in _KNOWN_LIBRARIES:
             return source
     except SyntaxError:
         pass

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import pty
 import subprocess
 import sys
 from importlib.util import find_spec, resolve_name
@@ -16,12 +17,15 @@ from helpers import ROOT
 SCRIPT = "from hybridcg import problems; print(problems.get('qf1').evaluate([1, 1])[0])"
 
 
+def entries():
+    return {path: path.stat().st_mtime_ns for path in Path("cache").rglob("_*") if path.suffix != ".lock"}
+
+
 def compiled(**variables):
     """How many kernels a new process compiles."""
-    environment = os.environ | {"HYBRIDCG_CACHE": "cache", "NUMBA_DEBUG_CACHE": "1"} | variables
-    printed = subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment, text=True)
-    assert printed.endswith("0.5\n")
-    return printed.count("data saved to")
+    before, environment = entries(), os.environ | {"HYBRIDCG_CACHE": "cache"} | variables
+    assert subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment, text=True) == "0.5\n"
+    return len(entries().items() - before.items())
 
 
 def sources_of(module):
@@ -52,8 +56,25 @@ def test_the_quick_scan_finds_every_import_that_the_parser_does():
 @pytest.mark.slow
 def test_code_that_is_unoptimised_or_damaged_is_not_used():
     assert [compiled(NUMBA_OPT="0"), compiled(), compiled()] == [2, 2, 0]
-    for path in Path("cache").rglob("*.nbc"):
+    for path in entries():
         code = bytearray(path.read_bytes())
-        code[1024:2048] = bytes(1024)  # it still unpickles
+        code[1024:2048] = bytes(len(code[1024:2048]))  # it still unpickles
         path.write_bytes(code)
     assert [compiled(), compiled()] == [2, 0]
+
+
+@pytest.mark.slow
+def test_the_first_minimize_tells_a_terminal_why_it_waits():
+    script = "from hybridcg.kernels import minimize; minimize(lambda x: (x @ x, 2 * x), [1.0], jac=True)"
+
+    def shown():
+        screen, terminal = pty.openpty()
+        environment = os.environ | {"HYBRIDCG_CACHE": "cache"}
+        subprocess.run([sys.executable, "-c", script], env=environment, stderr=terminal, check=True)
+        os.write(terminal, b"end")
+        text = os.read(screen, 1000).decode()
+        for each in (screen, terminal):
+            os.close(each)
+        return text
+
+    assert [shown().count("is compiling") for _ in range(2)] == [1, 0]

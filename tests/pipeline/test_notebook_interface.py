@@ -60,7 +60,6 @@ def test_the_example_notebook(monkeypatch, tmp_path):
     assert stored("data/results/idea").query("problem == 'logistic' and method == 'damped'").solved.item()
 
 
-@pytest.mark.slow
 def test_a_scripts_functions_are_run_again_only_when_they_change():
     def f_after(shift=0, blank_lines=0, **changes):
         Path("neighbour.py").write_text(f"SHIFT = {shift}")
@@ -91,7 +90,6 @@ def test_what_a_script_has_set_in_its_module_is_not_lost_in_silence(monkeypatch,
         run_grid(plugins=[function], sizes=[8], out="out")
 
 
-@pytest.mark.slow
 def test_cached_helpers_partials_and_bound_methods():
     @functools.cache
     def floor(n):

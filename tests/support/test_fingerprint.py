@@ -1,7 +1,6 @@
 """A hash of code changes with its meaning, and not with its layout or the version of Python."""
 
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -28,8 +27,12 @@ def test_a_built_in_rules_hash_follows_its_callees(monkeypatch):
 @pytest.mark.parametrize("python", other_pythons())
 def test_hashes_are_the_same_in_every_python(python):
     patterns = ["pipeline/**/*.py", "kernels/**/*.py", "problems/**/*.py", "tests/*.py"]
-    script = f"from fingerprint import *; print(files_digest(Path({str(ROOT)!r}), *{patterns}))"
-    printed = subprocess.check_output([python, "-Bc", script], cwd=Path(fingerprint.__file__).parent, text=True)
+    script = (  # that Python has none of our dependencies, and so no cache
+        "import sys; sys.modules['filelock'] = type(sys)(''); sys.modules['filelock'].FileLock = None\n"
+        "from support import fingerprint as f; f.cache_folder = lambda name: None\n"
+        f"print(f.files_digest(f.Path(), *{patterns}))"
+    )
+    printed = subprocess.check_output([python, "-Bc", script], cwd=ROOT, text=True)
     assert printed.strip() == fingerprint.files_digest(ROOT, *patterns)
 
 

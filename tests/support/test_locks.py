@@ -1,10 +1,8 @@
-"""File locks that are missing, or held for too long."""
+"""File locks that are missing."""
 
 import errno
-import sys
 
-from hybridcg.kernels.native.cache import cache_folder, cached_bytes
-from hybridcg.support.locks import locked
+from hybridcg.support.cache import cache_folder
 
 
 def test_a_file_system_without_locks(cli, monkeypatch):
@@ -13,11 +11,4 @@ def test_a_file_system_without_locks(cli, monkeypatch):
 
     monkeypatch.setattr("fcntl.flock", flock)
     assert "has no locks" in cli("grid", "msecant", "--out", "out", code=2)
-    assert cache_folder.__wrapped__() is None
-
-
-def test_a_stuck_holder_of_the_caches_lock_is_only_a_delay(monkeypatch, tmp_path):
-    monkeypatch.setattr(sys.modules[cached_bytes.__module__], "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(sys.modules[cached_bytes.__module__], "_LONGEST_BUILD", 0.1)
-    with locked(tmp_path / "key.lock", 0):
-        assert cached_bytes("key", lambda: b"made") == b"made"
+    assert cache_folder.__wrapped__("any") is None

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import resource
 import shutil
 import signal
@@ -18,6 +19,7 @@ import pytest
 from helpers import (
     COMMAND,
     KEY,
+    ON_DASK,
     ROOT,
     files,
     is_gone,
@@ -33,6 +35,11 @@ from helpers import (
 # Root would otherwise write to a read-only folder.
 WITHOUT_PRIVILEGE = ["setpriv", "--bounding-set", "-dac_override", "--inh-caps", "-all"] if os.geteuid() == 0 else []
 ONE_INSTANCE = ["grid", "--plugin", "p.py", "--problems", "qf1", "--sizes", 5, "--no-report"]
+LOG_OF_WRITES = """
+import os, pathlib
+write = pathlib.Path.write_bytes
+pathlib.Path.write_bytes = lambda path, data: os.write(2, f"wrote {path}\\n".encode()) and write(path, data)
+"""
 
 
 def assert_complete(instances, earlier):
@@ -46,13 +53,14 @@ def assert_complete(instances, earlier):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_driver_leaves_results_and_no_workers(cli, number):
+@pytest.mark.parametrize(("command", "hosts"), [(ON_DASK, {"127.0.0.1"}), (COMMAND, set())], ids=["dask", "threads"])
+def test_a_stopped_driver_leaves_results_and_no_workers(cli, number, command, hosts):
     grid = [*slow_grid(".", 36), "--out", "out", "--workers", 2]
-    with started(*COMMAND, *grid) as driver:
+    with started(*command, *grid) as driver:
         wait_for(lambda: files("out"))
         family = psutil.Process(driver.pid).children(recursive=True)
         sockets = [socket for member in (psutil.Process(driver.pid), *family) for socket in member.net_connections()]
-        assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+        assert {socket.laddr.ip for socket in sockets} == hosts
         assert "another hybridcg is writing" in cli(*grid, code=2)
         assert " 0 pending" not in cli("status", "out")
 
@@ -72,7 +80,7 @@ def test_twenty_kills_at_random_moments():
     grid, moments, earlier = [*slow_grid(".", 500), "--out", "out", "--workers", 2], random.Random(0), None
     for kill in range(20):
         before = files("out")
-        with started(*COMMAND, *grid) as driver:
+        with started(*(ON_DASK if kill % 4 < 2 else COMMAND), *grid) as driver:
             if kill % 2:  # every other kill waits until results are flowing
                 wait_for(lambda before=before: files("out") != before)
             time.sleep(moments.uniform(0, 2 if kill % 2 else 5))
@@ -91,11 +99,12 @@ def test_twenty_kills_at_random_moments():
 
 
 @pytest.mark.slow
-def test_a_dead_workers_runs_go_elsewhere():
-    with started(*COMMAND, *slow_grid(".", 30), "--out", "out", "--workers", 2) as driver:
+@pytest.mark.parametrize(("command", "worker"), [(ON_DASK, "spawn_main"), (COMMAND, "_serve")], ids=["dask", "threads"])
+def test_a_dead_workers_runs_go_elsewhere(command, worker):
+    with started(*command, *slow_grid(".", 30), "--out", "out", "--workers", 2) as driver:
         wait_for(lambda: files("out"))
         earlier = stored("out")
-        next(child for child in psutil.Process(driver.pid).children() if "spawn_main" in str(child.cmdline())).kill()
+        next(child for child in psutil.Process(driver.pid).children() if worker in str(child.cmdline())).kill()
         printed = driver.communicate(timeout=200)[0]
     assert (driver.returncode, "Traceback" in printed) == (0, False)
     assert_complete(30, earlier)
@@ -128,7 +137,8 @@ def test_a_run_that_kills_its_process_is_marked_and_the_others_finish(cli):
 
 
 @pytest.mark.slow
-def test_a_long_solve_keeps_its_heartbeat_and_ctrl_c_still_ends_it():
+@pytest.mark.parametrize(("command", "seconds"), [(ON_DASK, 14), (COMMAND, 0)], ids=["dask", "threads"])
+def test_a_long_solve_keeps_its_heartbeat_and_ctrl_c_still_ends_it(command, seconds):
     endless = [
         "--problems",
         "fletchcr",
@@ -141,10 +151,10 @@ def test_a_long_solve_keeps_its_heartbeat_and_ctrl_c_still_ends_it():
     ]
     run("solve", "fletchcr", "--method", "rmil", "--n", 10)  # compiled beforehand
     strict = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "1s"}  # Dask adds ten heartbeats, 5 s
-    with started(*COMMAND, "grid", *endless, "--out", "out", env=strict) as driver:
+    with started(*command, "grid", *endless, "--out", "out", env=strict) as driver:
         children = partial(psutil.Process(driver.pid).children, recursive=True)
         (worker,) = wait_for(lambda: [child for child in children() if child.cpu_times().user > 5])
-        wait_for(lambda: worker.cpu_times().user > 14)  # raises if the scheduler gave it up for dead
+        wait_for(lambda: worker.cpu_times().user > seconds)  # raises if the scheduler gave it up for dead
         os.killpg(driver.pid, signal.SIGINT)
         assert driver.wait(30) == 130
         wait_for(lambda: is_gone(worker), 10)
@@ -185,7 +195,6 @@ def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_pa
     for folder in ("home", "tmp"):
         Path(folder).mkdir()
     Path("site/hybridcg/__init__.py").touch()
-    subprocess.run(["chmod", "-R", "a-w", "site", "home"], check=True)
     places = {
         "PYTHONPATH": "site",
         "HOME": "home",
@@ -193,9 +202,10 @@ def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_pa
         "XDG_CACHE_HOME": "home",
         "HYBRIDCG_CACHE": "home",
     }
-    environment = (
-        os.environ | {key: str(tmp_path / folder) for key, folder in places.items()} | {"NUMBA_DEBUG_CACHE": "1"}
-    )
+    environment = os.environ | {key: str(tmp_path / folder) for key, folder in places.items()}
+    with Path("site/sitecustomize.py").open("w") as file:
+        file.write(LOG_OF_WRITES)
+    subprocess.run(["chmod", "-R", "a-w", "site", "home"], check=True)
     grid = [
         "grid",
         "--problems",
@@ -208,11 +218,12 @@ def test_many_workers_on_an_empty_cache_with_a_read_only_install_and_home(tmp_pa
         "out",
         "--no-report",
     ]
-    printed = run(*grid, "--workers", 4, prefix=WITHOUT_PRIVILEGE, env=environment | {"PYTHONUNBUFFERED": "1"})
+    printed = run(*grid, "--workers", 4, prefix=WITHOUT_PRIVILEGE, env=environment)
     assert stored("out").solved.sum() == 4
-    assert printed.count("data saved to") == len(list(Path("tmp").rglob("*.nbc"))) == 6  # each compiled once
+    kernels = [path for path in re.findall("wrote (.*)", printed) if "hybridcg-cache" in path and "hashes" not in path]
+    assert len(kernels) == len(set(kernels)) == 6  # each compiled once
 
-    (kernel,) = Path("tmp").rglob("*objective*.nbc")
+    (kernel,) = (Path(path) for path in kernels if "_objective" in path)
     kernel.write_bytes(b"damaged")
     script = "from hybridcg import problems; print(problems.get('qf1').evaluate([1, 1])[0], problems.__file__)"
     printed = subprocess.check_output([*WITHOUT_PRIVILEGE, sys.executable, "-c", script], env=environment, text=True)
@@ -229,7 +240,7 @@ def test_a_call_that_holds_the_gil_costs_no_worker_its_life():
             return x0
     """)
     strict = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "1s"}
-    assert run(*ONE_INSTANCE, "--methods", "hog", "--out", "out", env=strict).count("started") == 1
+    assert run(*ONE_INSTANCE, "--methods", "hog", "--out", "out", env=strict, command=ON_DASK).count("started") == 1
 
 
 @pytest.mark.slow

@@ -42,7 +42,6 @@ def test_rows_do_not_depend_on_workers_or_order_and_a_formula_equals_its_twin():
     assert set(mine.formula) == {"gy/pp"}
 
 
-@pytest.mark.slow
 def test_exactly_the_affected_runs_repeat(cli):
     assert "12 to do" in cli("grid", *FLAGS, "--methods", "prp,fr", "--workers", 1)
     first, names = stored("out"), files("out")
@@ -124,7 +123,6 @@ def boaster(fun, x0, gtol, max_iterations):
 """
 
 
-@pytest.mark.slow
 def test_plugins(cli):
     Path("sub").mkdir()
     Path("sub/mine.py").write_text(PLUGIN)
@@ -169,7 +167,6 @@ def test_faulty_plugins_are_caught_before_the_grid_starts(cli, body, message):
     assert not files("out")
 
 
-@pytest.mark.slow
 def test_outside_solvers_obey_the_stopping_rules(cli):
     peers = ["solve", "tridia", "--method", "cg_descent,scipy_cg,scipy_lbfgsb"]
     assert cli(*peers, "--set", "max_iterations=5").count("iteration_limit  ") == 3

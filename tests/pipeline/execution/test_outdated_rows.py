@@ -69,7 +69,6 @@ def to_do():
     return len(find_pending(plan_for("study/w.toml"), read_rows("out"), retry_errors=False))
 
 
-@pytest.mark.slow
 def test_every_file_that_is_used_counts_and_no_other():
     Path("study/package").mkdir(parents=True)
     Path("study/w.toml").write_text('plugins = ["p.py"]\nmethods = ["hs"]\nsizes = [3]')
@@ -94,7 +93,6 @@ def test_every_file_that_is_used_counts_and_no_other():
     assert len(pd.read_parquet("out/superseded")) == 2
 
 
-@pytest.mark.slow
 def test_files_that_python_does_not_see_opened_and_new_files_in_a_folder(cli):
     Path("shards").mkdir()
     pd.DataFrame({"a": [1]}).to_parquet("d.parquet")
@@ -131,7 +129,6 @@ def test_data_that_changes_during_the_grid_leaves_no_row(cli, reading):
     assert not files("out")
 
 
-@pytest.mark.slow
 def test_declared_files_count_for_their_own_function_alone(cli):
     Path("study/shards").mkdir(parents=True)
     for name in ("study/shards/a.csv", "model.sh"):
@@ -161,7 +158,6 @@ def labels_to_do(**grid):
     return {configuration.label for runs in pending.runs.values() for configuration in runs}
 
 
-@pytest.mark.slow
 def test_a_rule_follows_its_data_and_no_plugin_follows_another():
     Path("helper.py").write_text("K = 0.0")
     Path("b.txt").write_text("1")
@@ -179,7 +175,6 @@ def test_a_rule_follows_its_data_and_no_plugin_follows_another():
     assert labels_to_do(**swapped) == {"a", "b"}
 
 
-@pytest.mark.slow
 def test_new_data_outdates_the_rows_at_sizes_outside_the_plan():
     write_plugin("@plugin.problem(x0=1)\ndef bowl(x): return x @ x + np.loadtxt('d.txt'), 2 * x")
     for n in (2, 3):

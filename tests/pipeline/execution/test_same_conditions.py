@@ -19,7 +19,6 @@ from hybridcg.pipeline.planning.peers import PEERS
 from helpers import write_plugin
 
 
-@pytest.mark.slow
 def test_random_starts_and_data_are_shared_by_all_methods():
     write_plugin("""
         import os, time
@@ -55,7 +54,6 @@ def test_unseeded_numbers_are_the_same_in_each_process_and_a_seed_still_counts()
     assert start("") == start("") != start("np.random.seed(1)")
 
 
-@pytest.mark.slow
 def test_runs_have_one_environment_and_the_caller_keeps_its_own(monkeypatch):
     write_plugin("""
         import json, numba, os

@@ -16,8 +16,9 @@ GRID = """
 import asyncio, multiprocessing.process, sys, time
 from distributed import Client, LocalCluster, Nanny, Scheduler
 from hybridcg.pipeline.cli import main
-from hybridcg.pipeline.execution import cluster, shutdown
+from hybridcg.pipeline.execution import cluster, placement, shutdown
 
+placement.MOST_RUNS_WITHOUT_DASK = 0
 shutdown.STEP_SECONDS = 0.5
 async def fail(*arguments, **options):
     raise TimeoutError

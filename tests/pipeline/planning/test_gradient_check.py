@@ -81,7 +81,6 @@ def test_no_built_in_gradient_is_refused(cli):
     assert cli("check", *applications).count("the gradient matches") == 19
 
 
-@pytest.mark.slow
 def test_the_override(cli):
     write_plugin("@plugin.problem(x0=1, n=2)\ndef p(x):\n    return x @ x, 3 * x")
     grid = ["grid", "--plugin", "p.py", "--problems", "p", "--methods", "hs", "--out", "out", "--no-report"]

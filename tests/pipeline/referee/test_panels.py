@@ -14,7 +14,7 @@ from hybridcg.pipeline.analysis.costs import Costs, pooled
 from hybridcg.pipeline.analysis.verdicts import Criteria, compare_pairs
 from hybridcg.pipeline.execution.placement import Placement
 from hybridcg.pipeline.planning.overrides import plan_for
-from hybridcg.pipeline.referee import rivals
+from hybridcg.pipeline.referee import rivals, solving_again
 from hybridcg.pipeline.referee.panels import KEY, PANELS, Panel
 from hybridcg.pipeline.referee.protocol_costs import ProtocolCosts
 from hybridcg.pipeline.referee.review import Review
@@ -47,7 +47,7 @@ def test_every_method_and_protocol_gives_the_shipped_bits(panel, whole):
     counts = panel.shipped_counts().sample(frac=1, random_state=0)
     counts = counts if whole else counts[counts.problem.isin(FEW)]
     parts = counts.groupby(["base_method", "scenario"]).head(1), counts.groupby("problem").head(2)
-    assert rivals.differing(panel, pd.concat([*parts, counts.query("base_method == 'lbfgs'")])).empty
+    assert solving_again.differing(panel, pd.concat([*parts, counts.query("base_method == 'lbfgs'")])).empty
 
 
 @pytest.mark.slow
@@ -83,7 +83,7 @@ def test_counts_that_do_not_hold_are_made_afresh(monkeypatch, capsys, altered, a
     monkeypatch.setattr(
         Panel, "shipped_counts", lambda panel: counts.assign(f_evals=counts.f_evals + counts.eval(altered))
     )
-    monkeypatch.setattr(rivals, "_FOR_EACH_METHOD", 9)  # so that both problems show it
+    monkeypatch.setattr(solving_again, "_FOR_EACH_METHOD", 9)  # so that both problems show it
     found = rivals.checked_rivals(PANELS[2], ids, Path("rivals"), Placement.choose(1, None, None))
     assert f"so {afresh:,} runs of the rivals were made afresh" in found.provenance
     assert "came out differently" in capsys.readouterr().err
@@ -144,8 +144,24 @@ def test_the_family_wise_error_with_the_real_skew(families):
 
 @pytest.mark.slow
 def test_several_processes_find_each_count_that_does_not_hold(monkeypatch):
-    monkeypatch.setattr(rivals, "_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(solving_again, "_WORTH_A_PROCESS", 1)
     counts = PANELS[2].shipped_counts().query("problem in ['raydan2', 'diagonal5'] and base_method in ['fr', 'hz']")
     altered = counts.assign(f_evals=counts.f_evals + counts.eval("base_method == 'fr'"))
-    found = rivals.differing(PANELS[2], altered, workers=2)
+    found = solving_again.differing(PANELS[2], altered, workers=2)
     assert sorted(found.index) == sorted(counts.query("base_method == 'fr'").index)
+
+
+def test_a_check_that_passed_is_not_repeated_until_the_counts_or_the_code_change(monkeypatch, tmp_path):
+    checks, counts = [], PANELS[2].shipped_counts().query("base_method == 'hs'")
+    monkeypatch.setattr(rivals, "code_folder", lambda: tmp_path)
+    monkeypatch.setattr(rivals, "differing", lambda *given: checks.append(given) or solving_again.differing(*given))
+
+    def checks_so_far(counts):
+        monkeypatch.setattr(Panel, "shipped_counts", lambda panel: counts)
+        found = rivals.checked_rivals(PANELS[2], ["raydan2"], Path("rivals"), Placement.choose(1))
+        assert "4 were solved again" in found.provenance
+        return len(checks)
+
+    assert [checks_so_far(counts), checks_so_far(counts), checks_so_far(counts[::-1])] == [1, 1, 2]
+    monkeypatch.setattr(rivals, "installed_code", lambda: "another version")
+    assert checks_so_far(counts) == 3

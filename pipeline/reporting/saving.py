@@ -1,0 +1,91 @@
+"""Save figures, at once or in a second process while this one goes on with the report.
+
+Laying a figure out and drawing it take most of its time. A figure that the second process has not begun when its file
+is needed is saved by this one.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+
+from ...support.errors import InputError
+from ...support.isolation import Crash, Isolated
+from .figure_files import rendered, warm_up
+
+_HAS_A_SECOND_CORE = (os.cpu_count() or 1) > 1
+
+
+class _WaitingFigure(NamedTuple):
+    drawing: Any
+    suffixes: Sequence[str]
+    request: Future[list[bytes]]
+
+
+class _SecondProcess:
+    def __init__(self, thread: ThreadPoolExecutor, child: Isolated) -> None:
+        self._thread, self._child = thread, child
+        self._options = {key: value for key, value in dict.items(matplotlib.rcParams) if key != "backend"}
+        self.waiting: dict[Path, _WaitingFigure] = {}
+        thread.submit(child.call, warm_up)
+
+    def add(self, drawing: Any, stem: Path, suffixes: Sequence[str]) -> None:
+        self.finish(stem)
+        request = self._thread.submit(self._child.call, rendered, drawing, suffixes, self._options)
+        self.waiting[stem] = _WaitingFigure(drawing, suffixes, request)
+
+    def finish(self, stem: Path) -> None:
+        """While the second process is busy with this figure, save the last ones that it has not begun."""
+        if (figure := self.waiting.pop(stem, None)) is None:
+            return
+        while figure.request.running() and self.waiting and self.waiting[last := [*self.waiting][-1]].request.cancel():
+            self.finish(last)
+        is_left = figure.request.cancel() or isinstance(figure.request.exception(), Crash)
+        _write(stem, figure.suffixes, rendered(figure.drawing, figure.suffixes) if is_left else figure.request.result())
+
+
+_second_process: ContextVar[_SecondProcess | None] = ContextVar("second_process", default=None)
+
+
+@contextmanager
+def saving_in_the_background() -> Iterator[None]:
+    """The figures that are saved in this block are there when the outermost such block ends."""
+    if _second_process.get() or not _HAS_A_SECOND_CORE:
+        yield
+        return
+    with Isolated() as child, ThreadPoolExecutor(1) as thread:
+        token = _second_process.set(process := _SecondProcess(thread, child))
+        try:
+            yield
+            for stem in reversed([*process.waiting]):
+                process.finish(stem)
+        finally:
+            _second_process.reset(token)
+            child.cancel()
+
+
+def save_figure(drawing: Any, stem: Path, suffixes: Sequence[str]) -> None:
+    """The figure must not be changed afterwards."""
+    if process := _second_process.get():
+        process.add(drawing, stem, suffixes)
+    else:
+        _write(stem, suffixes, rendered(drawing, suffixes))
+
+
+def wait_for_figure(stem: Path) -> None:
+    """Call this before reading a figure's files."""
+    if process := _second_process.get():
+        process.finish(stem)
+
+
+def _write(stem: Path, suffixes: Sequence[str], contents: Sequence[bytes]) -> None:
+    try:
+        for suffix, content in zip(suffixes, contents, strict=True):
+            Path(f"{stem}.{suffix}").write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write to {stem.parent}: {error.strerror or error}") from None

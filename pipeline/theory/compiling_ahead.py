@@ -1,0 +1,43 @@
+"""The first `check` on a machine compiles about 150 kernels. A second process compiles half of them."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+
+from ... import problems
+from ...kernels.iteration.parts import compilations
+from ...kernels.methods import BUILT_IN, parse_method
+from ...kernels.methods.compiled import compile_rule
+from ...kernels.native.compiler import announcing_compilation
+from ...kernels.settings import Settings
+from ...problems.problem import objective
+from ...support.cache import share_work
+from ...support.isolation import Isolated
+from ..text.console import messages, say
+from .differential_evolution import evolution
+
+
+@contextmanager
+def compiling_ahead(suite: str, n: int) -> Iterator[None]:
+    """The second process starts only if this one finds that a kernel is missing from the cache."""
+
+    def start() -> None:
+        if messages.is_terminal:
+            say("Compiling the catalog and the test problems. That takes some seconds, once on this machine.")
+        if (os.cpu_count() or 1) > 1:
+            thread.submit(child.call, _compile_all, suite, n)
+
+    with Isolated() as child, ThreadPoolExecutor(1) as thread, announcing_compilation(start):
+        try:
+            yield
+        finally:
+            child.cancel()
+
+
+def _compile_all(suite: str, n: int) -> None:
+    """The large kernels come first. The rest are in the opposite order to that in which a check needs them."""
+    objectives = [partial(objective, problems.get(id), n) for id in problems.SUITES[suite]]
+    rules = [partial(compile_rule, rule) for rule in BUILT_IN.values()]
+    share_work([*compilations(parse_method("hs"), Settings()), evolution, *reversed(objectives), *reversed(rules)])
