@@ -60,7 +60,7 @@ def counts_table(kind: str, costs: Mapping[str, Costs], name_of: Callable[[str],
 
 def _cost(metric: str, value: float) -> str:
     value *= 1000 if metric == "cpu_seconds" else 1
-    return "-" if np.isnan(value) else f"{value:.0f}" if value % 1 == 0 or value >= 10 else f"{value:.2g}"
+    return "-" if np.isnan(value) else f"{value:.0f}" if value >= 10 or value % 1 == 0 else f"{value:.2g}"
 
 
 def write_draft(template: Path, folder: Path, **values: Any) -> Path:

@@ -60,6 +60,7 @@ def test_the_example_notebook(monkeypatch, tmp_path):
     assert stored("data/results/idea").query("problem == 'logistic' and method == 'damped'").solved.item()
 
 
+@pytest.mark.slow
 def test_a_scripts_functions_are_run_again_only_when_they_change():
     def f_after(shift=0, blank_lines=0, **changes):
         Path("neighbour.py").write_text(f"SHIFT = {shift}")

@@ -24,6 +24,7 @@ def test_a_built_in_rules_hash_follows_its_callees(monkeypatch):
     assert [code_digest(BUILT_IN[name].definition) == before[name] for name in before] == [False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("python", other_pythons())
 def test_hashes_are_the_same_in_every_python(python):
     patterns = ["pipeline/**/*.py", "kernels/**/*.py", "problems/**/*.py", "tests/*.py"]

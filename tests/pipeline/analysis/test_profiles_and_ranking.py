@@ -79,6 +79,7 @@ def synthetic(seed, gains, problems=75, failures=0.0, noise=0.25):
     return matrix(np.where(random.random(shape) < failures, FAILED, values).reshape(-1, len(gains)), sizes=10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("methods", "problems", "failures"), [(2, 75, 0), (8, 75, 0.05), (2, 10, 0.1), (4, 3, 0)])
 def test_equal_methods_are_rarely_called_different(methods, problems, failures):
     seeds = 300

@@ -129,6 +129,7 @@ def test_copies_that_differ_by_rounding_are_equivalent():
             assert (test.verdict, test.low < test.high) == ("equivalent", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("families", [10, 30, 120])
 def test_the_family_wise_error_with_the_real_skew(families):
     """Families are redrawn, with every true ratio moved to 1, or to either edge of equivalence."""

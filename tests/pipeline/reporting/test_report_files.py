@@ -181,7 +181,6 @@ def test_a_second_process_draws_the_same_files(cli, monkeypatch):
 def test_the_safeguard_table_tells_the_two_causes_apart(cli):
     formulas = ["--formula", "undefined=0/0", "--formula", "uphill=2*gg/gd"]
     cli("grid", *formulas, "--methods", "hs", "--problems", "qf1", "--sizes", "10", "--out", "out")
-    cli("report", "out")
     table = pd.read_csv("out/tables/safeguard.csv", index_col="Method")
     assert table.loc["undefined", "Not finite"] == table.loc["undefined", "Safeguard restarts"] > 0
     assert table.loc["undefined", "No descent"] == 0

@@ -82,6 +82,7 @@ def test_published_constants_hold_for_every_sigma(method, constant, most):
     assert proof(method, claim=f"dot(g, d_new) <= -{constant}*gg", for_all=f"0 < sigma < {most}").is_proved
 
 
+@pytest.mark.slow
 def test_a_clipped_weight_may_divide_by_zero():
     found = proof("m=beta = w*max(HZ, 0); w = min(1, max(0, gy/gp))", WEAK)
     assert not found.is_always_defined and found.converges_for == "any" and found.convergence.orders
