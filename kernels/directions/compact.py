@@ -1,7 +1,8 @@
 """The direction of `conjugate_pairs` with five pairs and the diagonal, in three passes over the vectors.
 
 The two loops of L-BFGS run on the inner products of the pairs, which are kept. `kind` is a number of the type in which
-the pairs are stored. In single precision, each vector is divided by about its length, to keep it in range.
+the pairs are stored. In single precision, each vector is divided by about its length, to keep it in range, and
+the diagonal H is not stored after its first step, since computing it from its inverse B is quicker than reading it.
 """
 
 from math import inf, sqrt
@@ -125,10 +126,11 @@ def _products(run: RunState, first: int, last: int, kind: Any, S: Five) -> tuple
     """S'g for each S that will stay, y'Hy and d'Bd."""
     new, old, d, H, B = run.vectors.p, run.vectors.g, run.vectors.d, run.scaling.diagonal, run.scaling.inverse_diagonal
     yHy = dBd = g0 = g1 = g2 = g3 = splat(0.0)
+    has_H = not (isinstance(kind, np.float32) and run.memory.pairs)
     for k in range(first, last, LANES):
         g, along = load(new, k), load(d, k)
-        y = g - load(old, k)
-        yHy, dBd = yHy + y * load(H, k) * y, dBd + along * load(B, k) * along
+        y, entries = g - load(old, k), load(B, k)
+        yHy, dBd = yHy + y * (load(H, k) if has_H else 1.0 / entries) * y, dBd + along * entries * along
         g0, g1 = g0 + load_as(kind, S[0], k) * g, g1 + load_as(kind, S[1], k) * g
         g2, g3 = g2 + load_as(kind, S[2], k) * g, g3 + load_as(kind, S[3], k) * g
     return total(g0), total(g1), total(g2), total(g3), total(yHy), total(dBd)
@@ -158,12 +160,13 @@ def _store_and_scale(
         after = updated(load(B, k), along, y, of_B)
         inverse = 1.0 / after
         store(B, k, after)
-        store(H, k, inverse)
         if pending_step:
             store(x, k, load(x, k) + pending_step * along)
         y1, y2, y3, y4 = load_as(kind, Y[1], k), load_as(kind, Y[2], k), load_as(kind, Y[3], k), load_as(kind, Y[4], k)
         if isinstance(kind, np.float32):
             along, y = of_s[0] * along, of_y[0] * y
+        else:
+            store(H, k, inverse)
         y0 = y - of_y[1] * y1
         store_as(kind, s, k, along - of_s[1] * load_as(kind, last_s, k))
         store_as(kind, Y[0], k, y0)

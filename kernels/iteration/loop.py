@@ -8,7 +8,7 @@ from ..directions.restarts import restart_with_start_step
 from ..methods.step import derive
 from ..native.calls import call_python, caller, record_at
 from ..native.compiler import jit
-from ..searches.line import budget_allows, evaluate, rounding_noise, try_step
+from ..searches.line import budget_allows, complete_products, evaluate, expect_trials, rounding_noise, try_step
 from ..status import Status
 from .passes import apply_pending_step, copy, move, set_trial
 from .state import NEXT_DIRECTION, RUN, SEARCH, RunState
@@ -75,6 +75,7 @@ def _iterate(run: RunState) -> int:
 @jit
 def _accept(run: RunState) -> None:
     """Make the trial point the current one."""
+    complete_products(run)
     if run.vectors.stores_trial:
         run.vectors.x, run.vectors.trial = run.vectors.trial, run.vectors.x
     else:
@@ -110,8 +111,9 @@ def _search(run: RunState) -> bool:
     found = _call_search(run.calls.search, (run,))
     if not found and (run.settings.retries_searches or _may_recover(run, first)):
         found = _retry_search(run, first)
-    if found and run.settings.acceleration and run.line.trial_norm > run.settings.gtol and budget_allows(run, 2):
+    if found and run.settings.acceleration:
         _accelerate(run)
+    expect_trials(run)
 
     if min(run.progress.f, run.line.f_lowest) < min(run.progress.f_best, s.f if found else run.progress.f):
         if run.line.f_lowest < run.progress.f:
@@ -151,5 +153,7 @@ def _accelerate(run: RunState) -> None:
     """Andrei's acceleration: move on to the minimiser of the quadratic through the two slopes."""
     s = run.step
     alpha = s.alpha
-    if s.dy > 0 and try_step(run, -alpha * s.pd / s.dy).f == inf:
+    complete_products(run)
+    is_wanted = run.line.trial_norm > run.settings.gtol and budget_allows(run, 2)
+    if is_wanted and s.dy > 0 and try_step(run, -alpha * s.pd / s.dy).f == inf:
         try_step(run, alpha)

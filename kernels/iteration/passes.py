@@ -15,9 +15,9 @@ from .state import RunState
 
 @blockwise
 def move(run: RunState, first: int, last: int, target: int, alpha: float) -> None:
-    """target = x + alpha*d."""
+    """target = x + alpha*d. It runs backwards, since the other passes end where the processor's cache is fresh."""
     x, d = run.vectors.x, run.vectors.d
-    for k in range(first, last, LANES):
+    for k in range((last - 1) // LANES * LANES, first - 1, -LANES):
         store(target, k, load(x, k) + alpha * load(d, k))
 
 
@@ -117,6 +117,17 @@ def gradient_products(run: RunState, first: int, last: int) -> tuple[float, floa
         gd = gd + gradient * load(d, k)
         size = max_abs(size, gradient)
     return largest(size), total(gg), total(gy), total(yy), total(gd)
+
+
+@blockwise
+def slope_products(run: RunState, first: int, last: int) -> tuple[float, float]:
+    """gg and gd alone, with the bits that `gradient_products` gives."""
+    g, d = run.vectors.g, run.vectors.d
+    gg = gd = splat(0.0)
+    for k in range(first, last, LANES):
+        gradient = load(g, k)
+        gg, gd = gg + gradient * gradient, gd + gradient * load(d, k)
+    return total(gg), total(gd)
 
 
 @blockwise_with_maximum

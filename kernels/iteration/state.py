@@ -98,6 +98,9 @@ class SearchState:
     evaluations: int  # of f, in the whole solve
     gradients: int
     trials: int  # in this line search
+    last_trials: int  # in the search before it
+    likely_trials: int  # a trial before this one will probably be rejected, so it takes only gg and gd
+    lacks_products: bool  # whether the last trial did so. Then gy, yy, gp and `trial_norm` are out of date
     trial_norm: float  # the stopping norm of g
     alpha_lowest: float  # the finite trial with the lowest f in this line search
     f_lowest: float

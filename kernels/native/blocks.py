@@ -29,6 +29,7 @@ class PoolRecord:
     n: int
     threads: int
     folds: int  # blocks that lie n/folds apart are done together; any order gives the same results
+    backwards: bool  # each pass begins with the blocks that the last one left in the processor's cache
 
 
 POOL = record_type(PoolRecord)

@@ -26,6 +26,7 @@ class ThreadPool:
             n,
             threads,
             1,
+            False,
         )
 
     def address(self, folds: int) -> int:
@@ -49,6 +50,7 @@ def _run_blocks(address: int, part: int, arguments: int) -> None:
         _do_blocks(address, part, arguments, np.int64(thread))
         exchange_flush(before)
     _combine(results, n // BLOCK)
+    _turn_round(address)
 
 
 @jit
@@ -63,11 +65,18 @@ def _do_blocks(address: int, part: int, arguments: int, thread: int) -> None:
         counter = pool.counters + 8 * SLOT * owner
         k = first + fetch_and_increment(counter)
         while k < end:
-            block = k // folds + k % folds * fold
+            place = first + end - 1 - k if pool.backwards else k
+            block = place // folds + place % folds * fold
             if block < count:
                 last = (block + 1) * BLOCK if block + 1 < count else n
                 _call_part(part, (arguments, block * BLOCK, last, pool.results + 8 * SLOT * (block + 1)))
             k = first + fetch_and_increment(counter)
+
+
+@jit
+def _turn_round(address: int) -> None:
+    pool = _pool_at(address)
+    pool.backwards = not pool.backwards
 
 
 @jit

@@ -3,13 +3,14 @@
 from math import inf, isfinite, nan, sqrt
 from typing import NamedTuple
 
-from ..iteration.passes import fused, gradient_products, set_trial
+from ..iteration.passes import fused, gradient_products, set_trial, slope_products
 from ..iteration.state import RunState, setting_code
 from ..native.calls import call_objective, call_python
 from ..native.compiler import jit
 
 MAX_TRIALS = 60  # of one line search
 MAX_GROWTH = 1000.0  # of the step, from one trial to the next
+_LEAST_WORTH_GUESSING = 200  # variables
 _MAX_NORM = setting_code("norm", "max")
 
 
@@ -43,12 +44,40 @@ def _take_gradient(run: RunState, python_function: int) -> bool:
             if run.calls.objective
             else call_python(python_function)
         )
+        run.line.lacks_products = True
+        if run.line.trials < run.line.likely_trials:
+            s.gg, s.gd = slope_products(run)
+            s.dy = s.gd - s.pd
+        else:
+            complete_products(run)
+        return isfinite(s.f) and isfinite(s.gg)
+    _derive_from_products(run, size)
+    return isfinite(s.f) and isfinite(s.gg)
+
+
+@jit
+def complete_products(run: RunState) -> None:
+    """Take the products of the last trial that only an accepted step needs, unless they are there already."""
+    if run.line.lacks_products:
+        s, run.line.lacks_products = run.step, False
         size, s.gg, s.gy, s.yy, s.gd = gradient_products(run)
+        _derive_from_products(run, size)
+
+
+@jit
+def expect_trials(run: RunState) -> None:
+    """After a search, guess how many trials the next will need. A guess changes only the time that it takes."""
+    if run.n >= _LEAST_WORTH_GUESSING:
+        run.line.likely_trials, run.line.last_trials = min(run.line.trials, run.line.last_trials), run.line.trials
+
+
+@jit
+def _derive_from_products(run: RunState, size: float) -> None:
+    s = run.step
     s.gp, s.dy = s.gg - s.gy, s.gd - s.pd
     run.line.trial_norm = size if run.settings.norm == _MAX_NORM and s.gg == s.gg else sqrt(s.gg)
     if run.calls.python_norm and s.gg == s.gg:
         run.line.trial_norm = call_python(run.calls.python_norm)
-    return isfinite(s.f) and isfinite(s.gg)
 
 
 @jit

@@ -11,9 +11,9 @@ from numba.core import cgutils
 from ...kernels.native import LANES
 from ...kernels.native.blocks import BLOCK
 from ...kernels.native.vector import BIT, INT64, Memory, Variable, Vector, constant
-from .expression import ZERO, Expr, n, walk
+from .expression import ZERO, Expr, n
 from .fused_passes import DirectionUpdate, GradientWriter
-from .loop import LONG_CHAINS, PassLoop, Values, compute_interleaved, integer
+from .loop import PassLoop, Values, compute_interleaved, integer
 from .schedule import Index, Pass, split_index
 
 _STRETCH = 1024  # terms. Where a sum covers only part of x, a stretch that holds one of its ends runs with masks
@@ -28,7 +28,6 @@ class BlockLoop(PassLoop):
         super().__init__(work, shared, xs, gs, overwrite=True)
         self._tail, self._update = gs.tail, update
         self._is_active: dict[tuple[Expr, ...], ir.Value] = {}
-        self.together = 4 if any(e.op in LONG_CHAINS and e.varies for e in walk(*work.terms)) else 1
 
     def emit_between(self, first: ir.Value, last: ir.Value, with_gradient: bool) -> None:
         builder, stride = self.builder, INT64(self.stride)

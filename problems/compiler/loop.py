@@ -7,7 +7,7 @@ overlapping stores would stall the processor.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from operator import add
 
@@ -124,11 +124,11 @@ class PassLoop:
     The lag is how far terms reach back, so that no term contributes to g before its own block.
     """
 
-    together = 1  # blocks without masks that are done at once
-
     def __init__(self, work: Pass, shared: Values, xs: Memory, gs: Memory, overwrite: bool) -> None:
         self.work, self.shared, self.xs, self.gs, self.overwrite = work, shared, xs, gs, overwrite
         self.builder, self.stride = shared.builder, work.stride
+        # How many blocks without masks are done at once.
+        self.together = 4 if any(e.op in LONG_CHAINS and e.varies for e in walk(*work.terms)) else 1
         self.lag = -min([0, *(index.offset for index in work.indices)])
         # Values that all terms share are computed here, before the loop.
         bounds = [bound for bounds in work.ranges for bound in bounds]
@@ -140,6 +140,7 @@ class PassLoop:
 
     def emit(self, with_gradient: bool) -> None:
         first_inner, last_inner, end = map(integer, self._extent(self.work))
+        last_inner = self.builder.sub(last_inner, INT64((self.together - 1) * LANES))
         self._emit_loop(INT64(-LANES if self.lag else 0), first_inner, last_inner, end, with_gradient)
         self._finish()
 
@@ -192,8 +193,12 @@ class PassLoop:
         return Values(self.builder, self.shared.known | {i: index}, lambda e: self._read(xs, start, split_index(e)))
 
     def _inner(self, start: ir.Value, with_gradient: bool) -> None:
-        values = self._values(self.xs.unmasked(), start)
-        self._add_up(start, self.gs.unmasked(), lambda term, over: values[term], with_gradient)
+        starts = [self.builder.add(start, INT64(k * LANES)) for k in range(self.together)]
+        blocks = [self._values(self.xs.unmasked(), each) for each in starts]
+        if self.together > 1:
+            compute_interleaved(blocks, self.work.terms if with_gradient else [e.args[0] for e in self.work.sums])
+        for each, values in zip(starts, blocks, strict=True):
+            self._add_up(each, self.gs.unmasked(), partial(_unmasked_term, values), with_gradient)
 
     def _edge(self, start: ir.Value, with_gradient: bool) -> None:
         values = self._values(self.xs, start)
@@ -248,6 +253,10 @@ class PassLoop:
         whole = _join([near.get(offset, self.shared[ZERO]) for offset in range(self.stride)])
         order = [entry % self.stride * LANES + entry // self.stride for entry in range(self.stride * LANES)]
         return [whole.pick(whole, order[j * LANES : (j + 1) * LANES]) for j in range(self.stride)]
+
+
+def _unmasked_term(values: Values, term: Expr, over: Expr) -> Vector:
+    return values[term]
 
 
 def _join(vectors: list[Vector]) -> Vector:
