@@ -31,6 +31,7 @@ cluster: .venv/has-hpc  ## the full grid through a batch system; CLUSTER names t
 
 bench: .venv/has-peers  ## speed against CG_DESCENT's native code; needs a C compiler
 	$(BIN)/python benchmarks/peers.py $(ARGS)
+	$(if $(ARGS),,$(BIN)/python benchmarks/peers.py --suite andrei75 --up-to 10000 --method dk_plus --peers native_0)
 
 # The tests start hundreds of processes, which would each compile the source if Python were set to write no bytecode.
 test test-cluster test-slow: export PYTHONDONTWRITEBYTECODE :=

@@ -89,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--suite", nargs="+", choices=SIZES, default=list(SIZES))
     parser.add_argument("--method", nargs="+", default=["auto"], help=f"such as {DEFAULT_METHOD}")
-    parser.add_argument("--peers", nargs="+", default=["native", "auto:version=1"], help="peers or our own methods")
+    parser.add_argument("--peers", nargs="+", default=["native", "auto:version=2"], help="peers or our own methods")
     parser.add_argument("--up-to", type=int, default=10**6, metavar="N", help="leave out larger instances")
     arguments = parser.parse_args()
     header = ["Method", "Peer", "On", "Instances", "Solved", "Lower f", "f", "g", "Speed-up", "For a gradient"]

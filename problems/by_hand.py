@@ -5,6 +5,7 @@ it is compiled again with `_WITH_GRADIENT` false, and g is scratch.
 """
 
 from math import sqrt
+from typing import Any
 
 from ..kernels.native import LANES
 from ..kernels.native.compiler import jit
@@ -12,12 +13,15 @@ from ..kernels.native.lanes import (
     cos,
     counting,
     doubles,
+    first,
     last,
+    later_sums,
+    load,
     load_within,
-    reverse,
     running_sum,
     sin,
     splat,
+    store,
     store_within,
     total,
 )
@@ -28,26 +32,33 @@ _WITH_GRADIENT = True
 @jit
 def _staircase(x: int, g: int, n: int, weight: float, diagonal: float, with_gradient: bool) -> float:
     """The sum of weight*C[i]^2 + diagonal*i*x[i]^2, where C[i] = x[1] + ... + x[i]."""
-    before = splat(0.0)
-    for k in range(0, n, LANES):  # g holds C for now
-        sums = running_sum(load_within(x, k, n))
-        store_within(g, k, n, before + sums)
+    end = (n - 1) // LANES * LANES  # only the block that starts here may be incomplete
+    before = zeros = splat(0.0 * n)
+    for k in range(0, end, LANES):  # g holds C for now
+        sums = running_sum(load(x, k), zeros)
+        store(g, k, before + sums)
         before = before + last(sums)
+    store_within(g, end, n, before + running_sum(load_within(x, end, n), zeros))
 
-    f = after = scaled = splat(0.0)
-    for k in range((n - 1) // LANES * LANES, -1, -LANES):
-        C = load_within(g, k, n)
-        f = f + weight * C * C
-        if diagonal:
-            xs = load_within(x, k, n)
-            scaled = diagonal * counting(k + 1) * xs
-            f = f + scaled * xs
+    f, after, slope = _stair(load_within(g, end, n), load_within(x, end, n), end, zeros, zeros, zeros, weight, diagonal)
+    if with_gradient:
+        store_within(g, end, n, slope)
+    for k in range(end - LANES, -1, -LANES):
+        f, after, slope = _stair(load(g, k), load(x, k), k, f, after, zeros, weight, diagonal)
         if with_gradient:
-            sums = running_sum(reverse(C))
-            slope = 2 * weight * reverse(after + sums)
-            store_within(g, k, n, slope + 2.0 * scaled if diagonal else slope)
-            after = after + last(sums)
+            store(g, k, slope)
     return total(f)
+
+
+@jit
+def _stair(C: Any, xs: Any, k: int, f: Any, after: Any, zeros: Any, weight: float, diagonal: float) -> tuple[Any, ...]:
+    """Add a block to f and to `after`, the sum of the later C. Also returns the block's gradient."""
+    sums = later_sums(C, zeros)
+    f, slope = f + weight * C * C, 2 * weight * (after + sums)
+    if diagonal:
+        scaled = diagonal * counting(k + 1) * xs
+        f, slope = f + scaled * xs, slope + 2.0 * scaled
+    return f, after + first(sums), slope
 
 
 def staircase1(x: int, g: int, n: int) -> float:
@@ -57,9 +68,9 @@ def staircase1(x: int, g: int, n: int) -> float:
 
 def partial_pert_quad(x: int, g: int, n: int) -> float:
     """x[1]^2 + sum(i*x[i]^2 + C[i]^2/100)"""
-    f, first = _staircase(x, g, n, 0.01, 1.0, _WITH_GRADIENT), doubles(x)[0]
-    doubles(g)[0] += 2 * first
-    return f + first * first
+    f, x1 = _staircase(x, g, n, 0.01, 1.0, _WITH_GRADIENT), doubles(x)[0]
+    doubles(g)[0] += 2 * x1
+    return f + x1 * x1
 
 
 # A factor may be 0, so the product of the other factors comes from a forward and a backward product.

@@ -59,7 +59,7 @@ class SettingsRecord:
 
     line_search: int
     delta: float
-    sigma: float
+    sigma: float  # `auto` lowers this for some searches. `step.sigma` keeps the setting
     sigma1: float
     backtrack: float
     window: int
@@ -116,6 +116,7 @@ class Direction:
     least_descent: float  # the least -gd/gg that the rule has given
     since_restart: int
     quadratic_steps: int
+    short_steps: int
     restarts: int
     safeguard_restarts: int
     nonfinite_restarts: int  # the safeguard restarts whose direction was not finite

@@ -39,8 +39,8 @@ _AUTO = Rule(
     "auto",
     "memory",
     MemoryMethod("auto", "Ours: scaled BFGS with conjugate pairs", retries_searches=True),
-    (("version", 2),),
-    check=lambda version: None if version in (1, 2) else "version must be 1 or 2",
+    (("version", 3),),
+    check=lambda version: None if version in (1, 2, 3) else "version must be 1, 2 or 3",
     settings=(
         ("sigma", 0.7),
         ("first_step", "unit"),
@@ -54,7 +54,7 @@ _FIRST_AUTO = Method(_AUTO, (1,))
 
 
 def as_run(method: Method, settings: Settings) -> Method:
-    """The method that is actually run. Version 2 of `auto` needs diagonal scaling, so without it version 1 runs."""
+    """The method that is actually run. Without diagonal scaling, every version of `auto` is version 1."""
     return _FIRST_AUTO if method.rule is _AUTO and settings.scaling == "none" else method
 
 

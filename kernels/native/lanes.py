@@ -171,18 +171,30 @@ def largest(builder: Any, values: Vector) -> Any:
     return values.lane(0)
 
 
-@_primitive(_lanes, _lanes)
-def running_sum(builder: Any, values: Vector) -> Vector:
-    """In each lane, the sum of the lanes up to it."""
+@_primitive(_lanes, _lanes, _lanes)
+def running_sum(builder: Any, values: Vector, zeros: Vector) -> Vector:
+    """In each lane, the sum of the lanes up to it.
+
+    `zeros` should not be a constant. LLVM would then shift with an instruction that, on AMD's processors, waits for
+    whatever was last written to its register, and so for the block before.
+    """
     for places in (1, 2, 4):
-        values = values + values.shifted(places, 0.0)
+        values = values + values.shifted(places, zeros)
+    return values
+
+
+@_primitive(_lanes, _lanes, _lanes)
+def later_sums(builder: Any, values: Vector, zeros: Vector) -> Vector:
+    """In each lane, the sum of the lanes from it on."""
+    for places in (1, 2, 4):
+        values = values + values.pick(zeros, [lane + places for lane in range(LANES)])
     return values
 
 
 @_primitive(_lanes, _lanes)
-def reverse(builder: Any, values: Vector) -> Vector:
-    """The lanes in the opposite order."""
-    return values.exchanged(LANES - 1)
+def first(builder: Any, values: Vector) -> Vector:
+    """The first lane, in every lane."""
+    return values.pick(values, [0] * LANES)
 
 
 @_primitive(_lanes, _lanes)

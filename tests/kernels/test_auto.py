@@ -90,6 +90,9 @@ def test_the_first_trial_of_lbfgs_after_a_restart(restart_step):
         np.testing.assert_allclose(trials[place], x - g / (np.linalg.norm(g) if restart_step == "same" else 1))
 
 
+VERSIONS = ["auto:version=2", "auto:version=1"]
+
+
 def curved(n, scale=1.0):
     curvatures = np.geomspace(1, 100, n)
     return lambda x: (scale * (curvatures @ x**2 + (x**4).sum() / 50), scale * (2 * curvatures * x + x**3 / 12.5))
@@ -97,7 +100,7 @@ def curved(n, scale=1.0):
 
 @pytest.mark.parametrize(("n", "steps", "error"), [(7, 9, 1e-9), (13, 12, 1e-9), (301, 25, 1e-9), (40_001, 25, 1e-4)])
 def test_each_form_takes_the_steps_of_the_two_loops_while_they_hold_the_same_pairs(n, steps, error):
-    new, old = (minimize(curved(n), np.ones(n), jac=True, method=m, maxiter=steps) for m in ("auto", "auto:version=1"))
+    new, old = (minimize(curved(n), np.ones(n), jac=True, method=m, maxiter=steps) for m in VERSIONS)
     assert (new.nit, new.nfev) == (old.nit, old.nfev) and new.nit == steps
     np.testing.assert_allclose(new.x, old.x, atol=error)
 
@@ -130,14 +133,30 @@ def test_dense_matrices_take_over_on_a_hard_problem():
 
 
 @pytest.mark.parametrize(
-    ("id", "n", "evaluations", "f"),
+    ("version", "id", "n", "evaluations", "f"),
     [
-        ("gen_rosenbrock", 6, 23, "0x1.2feb668a2d7d4p-56"),
-        ("gen_rosenbrock", 100, 50, "0x1.589b9e95df0bbp-47"),
-        ("nondquar", 1000, 783, "0x1.82a01be4d9011p-24"),
+        (1, "gen_rosenbrock", 6, 23, "0x1.2feb668a2d7d4p-56"),
+        (1, "gen_rosenbrock", 100, 50, "0x1.589b9e95df0bbp-47"),
+        (1, "nondquar", 1000, 783, "0x1.82a01be4d9011p-24"),
+        (2, "gen_rosenbrock", 6, 23, "0x1.2feb668a2d7d4p-56"),
+        (2, "vardim", 100, 36, "0x1.14962cc000000p-78"),
+        (2, "nondquar", 1000, 726, "0x1.fcc3b369b50a5p-24"),
+        (2, "ext_powell", 40000, 47, "0x1.d0cd58333869bp-26"),
     ],
 )
-def test_the_first_version_keeps_its_steps(id, n, evaluations, f):
+def test_earlier_versions_keep_their_steps(version, id, n, evaluations, f):
     problem = problems.get(id)
-    result = minimize(problem.evaluate, problem.x0(n), jac=True, method="auto:version=1")
+    result = minimize(problem.evaluate, problem.x0(n), jac=True, method=f"auto:version={version}")
     assert (result.nfev, result.fun.hex()) == (evaluations, f)
+
+
+def test_short_steps_lead_to_an_accurate_search_where_the_settings_allow_one():
+    def iterations(method, **options):
+        problem = problems.get("vardim")
+        result = minimize(problem.evaluate, problem.x0(100), jac=True, method=method, **options)
+        assert result.success
+        return result.nit
+
+    assert iterations("auto") < iterations("auto:version=2") / 2
+    for options in ({"sigma": 0.05}, {"delta": 0.2}):  # it is strict already; and sigma must stay above delta
+        assert iterations("auto", **options) == iterations("auto:version=2", **options)

@@ -260,3 +260,19 @@ def test_f_change_stops_at_the_first_small_step():
     )
     small = np.abs(np.diff(values)) < 1e-3 * np.array(values[1:])
     assert (result.status, small[-1], small[:-1].any()) == (Status.STALLED, True, False)
+
+
+@pytest.mark.parametrize("settings", [{}, {"acceleration": True}, {"line_search": "armijo"}, {"sigma": 0.5}])
+@pytest.mark.parametrize("id", ["fletchcr", "raydan1"])
+def test_an_accepted_step_has_all_its_products_even_if_its_rejection_was_expected(id, settings):
+    problem, workspace, guesses = problems.get(id), Workspace(304), []
+
+    def observe(run):
+        g, p = (workspace.at[run["vectors"][name]] for name in "pg")  # they were exchanged on acceptance
+        assert run["progress"]["g_norm"] == np.abs(g).max()
+        np.testing.assert_allclose(run["step"]["yy"], (g - p) @ (g - p), rtol=1e-12)
+        guesses.append(run["line"]["likely_trials"])
+
+    solver = Solver(parse_method("dk_plus"), Settings(max_iterations=300, **settings))
+    solver.solve(objective(problem, 304), problem.x0(304), workspace, observe)
+    assert max(guesses) > 1
