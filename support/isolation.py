@@ -88,12 +88,13 @@ class Isolated:
             _kill(child, self._guard)
 
     def call(self, function: Callable[..., _Result], *arguments: Any) -> _Result:
-        if self._is_cancelled:
-            raise Crash(-signal.SIGTERM)
-        if not self._child:
+        request = pickle.dumps((function, arguments))  # first, so that a failure leaves nothing in the pipe
+        if not (self._child or self._is_cancelled):
             self._start()
+        if self._is_cancelled:  # perhaps while it started
+            raise Crash(-signal.SIGTERM)
         try:
-            pickle.dump((function, arguments), self._child.stdin)
+            self._child.stdin.write(request)
             self._child.stdin.flush()
             failed, result = pickle.load(self._child.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):  # on Windows a broken pipe is a plain OSError

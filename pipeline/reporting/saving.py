@@ -1,7 +1,7 @@
 """Save figures, at once or in a second process while this one goes on with the report.
 
 Laying a figure out and drawing it take most of its time. A figure that the second process has not begun when its file
-is needed is saved by this one.
+is needed, or that it fails to draw, is saved by this one.
 """
 
 import os
@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import matplotlib
 
 from ...support.errors import InputError
-from ...support.isolation import Crash, Isolated
+from ...support.isolation import Isolated
 from .figure_files import rendered, warm_up
 
 _HAS_A_SECOND_CORE = (os.cpu_count() or 1) > 1
@@ -45,7 +45,7 @@ class _SecondProcess:
             return
         while figure.request.running() and self.waiting and self.waiting[last := [*self.waiting][-1]].request.cancel():
             self.finish(last)
-        is_left = figure.request.cancel() or isinstance(figure.request.exception(), Crash)
+        is_left = figure.request.cancel() or figure.request.exception() is not None
         _write(stem, figure.suffixes, rendered(figure.drawing, figure.suffixes) if is_left else figure.request.result())
 
 

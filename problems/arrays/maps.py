@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from ...kernels.native import LANES
-from ...kernels.native.vector import FLOATS, INT32, INT64, Memory, Variable, Vector, constant
+from ...kernels.native.vector import DOUBLE, FLOATS, INT32, INT64, Memory, Variable, Vector, constant, splat
 from .model import ProductStep, RunningSumStep, VariablesStep, WrappedStep
 from .sweeps import EvaluationMemory, counter
 
@@ -92,6 +92,7 @@ def wrapped(places: EvaluationMemory, step: WrappedStep, backwards: bool) -> Non
 def running_sum(places: EvaluationMemory, step: RunningSumStep, backwards: bool) -> None:
     """Emit a running sum. Its transpose is the running sum from the other end."""
     builder, before, length = places.builder, Variable(places.builder), step.target.length
+    zeros = splat(builder, builder.sitofp(places.scratch, DOUBLE)) * 0.0  # not a constant: see `lanes.running_sum`
     with counter(builder, length, LANES) as k:
         if backwards:
             k, memory = builder.sub(INT64(length - LANES), k), places.derivatives(step.source)
@@ -101,7 +102,7 @@ def running_sum(places: EvaluationMemory, step: RunningSumStep, backwards: bool)
             else places.of(step.source).load(k)
         )
         for distance in (1, 2, 4):
-            sums = sums + sums.shifted(distance, 0.0)
+            sums = sums + sums.shifted(distance, zeros)
         sums = before.get() + sums
         before.set(sums.pick(sums, [LANES - 1] * LANES))
         if backwards:
