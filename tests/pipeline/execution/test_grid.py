@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from hybridcg.pipeline import load_results, run_grid
+from hybridcg.pipeline.execution import cluster, placement
 from hybridcg.pipeline.importing.sources import load_study
 
 from helpers import COMMAND, assert_same_rows, files, started, stored, write_plugin
@@ -213,3 +214,15 @@ def test_protocols_are_pooled_in_the_panels_report(cli):
         ("strong_wolfe", 0.1),
         ("weak_wolfe", 0.9),
     }
+
+
+def test_only_a_large_grid_starts_a_dask_cluster_and_the_rows_are_the_same(monkeypatch):
+    clusters, start = [], cluster.local_cluster
+    monkeypatch.setattr(cluster, "local_cluster", lambda *given: clusters.append(given) or start(*given))
+    monkeypatch.setattr(placement, "MOST_RUNS_WITHOUT_DASK", 2)
+    grid = {"methods": ["hs", "fr"], "problems": ["qf1"], "workers": 1}
+    small = run_grid(**grid, sizes=[10], out="small")
+    assert not clusters
+    large = run_grid(**grid, sizes=[10, 20], out="large")
+    assert len(clusters) == 1
+    assert_same_rows(small, large.query("n == 10"))
