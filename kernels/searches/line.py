@@ -26,11 +26,11 @@ class LinePoint(NamedTuple):
 def evaluate(run: RunState) -> bool:
     """Evaluate at the trial point and fill in the step. Returns whether f and g are finite there."""
     run.line.evaluations += 1
-    return _take_gradient(run, run.calls.python_objective)
+    return _take_gradient(run, run.calls.python_objective, run.line.trials < run.line.likely_trials)
 
 
 @jit
-def _take_gradient(run: RunState, python_function: int) -> bool:
+def _take_gradient(run: RunState, python_function: int, expects_rejection: bool) -> bool:
     s, e = run.step, run.line.early
     run.line.gradients += 1
     if e.is_ready:
@@ -45,7 +45,7 @@ def _take_gradient(run: RunState, python_function: int) -> bool:
             else call_python(python_function)
         )
         run.line.lacks_products = True
-        if run.line.trials < run.line.likely_trials:
+        if expects_rejection:
             s.gg, s.gd = slope_products(run)
             s.dy = s.gd - s.pd
         else:
@@ -93,7 +93,7 @@ def _value(run: RunState) -> float:
 
 @jit
 def try_step(run: RunState, alpha: float) -> LinePoint:
-    """Evaluate f and the slope at a step length."""
+    """Evaluate f and the slope at a step length. Call `complete_products` before reading gy, yy or gp there."""
     if _is_over_budget(run):
         return LinePoint(alpha, inf, nan)
     _set_trial(run, alpha)
@@ -117,7 +117,7 @@ def try_step_for_decrease(run: RunState, alpha: float, reference: float, noise: 
     if not decreases(run, LinePoint(alpha, s.f, -inf), reference, noise):
         _note_lowest(run)
         return False
-    if not (_take_gradient(run, run.calls.python_gradient) and isfinite(s.gd)):
+    if not (_take_gradient(run, run.calls.python_gradient, False) and isfinite(s.gd)):
         return False
     _note_lowest(run)
     return decreases(run, LinePoint(alpha, s.f, s.gd), reference, noise)

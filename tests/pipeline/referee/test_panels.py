@@ -166,3 +166,9 @@ def test_a_check_that_passed_is_not_repeated_until_the_counts_or_the_code_change
     assert [checks_so_far(counts), checks_so_far(counts), checks_so_far(counts[::-1])] == [1, 1, 2]
     monkeypatch.setattr(rivals, "installed_code", lambda: "another version")
     assert checks_so_far(counts) == 3
+
+
+def test_searches_that_run_into_rounding_give_the_shipped_bits():
+    """These runs end among steps that are too short to change f."""
+    counts = PANELS[2].shipped_counts().query("problem in ['diagonal7', 'diagonal8'] and base_method in ['hs', 'hlb']")
+    assert len(counts) == 32 and solving_again.differing(PANELS[2], counts).empty
