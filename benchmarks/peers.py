@@ -9,6 +9,7 @@ os.environ |= ONE_THREAD
 import argparse
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 
 import native
 import numpy as np
@@ -28,7 +29,7 @@ from hybridcg.problems.problem import Problem
 SIZES = {"cutest_all": (), "andrei75": (1000, 10_000, 1_000_000), "applications": (10_000, 1_000_000)}
 BANDS = {"n <= 4": (1, 4), "n 5 to 10": (5, 10), "n 11 to 99": (11, 99), "n 100 to 999": (100, 999)}
 BANDS |= {"n >= 1000": (1000, np.inf), "n >= 100": (100, np.inf)}
-ROUNDS, LONG_SECONDS = 7, 0.1  # a run longer than this is timed once
+ROUNDS, LONG_SECONDS = 4, 0.1  # a run longer than this is timed once
 LONG_VECTORS, FEW_ITERATIONS = 500_000, 100  # to solve these would take hours
 
 
@@ -48,15 +49,17 @@ def solver(name: str, bench: PreparedInstance, problem: Problem, n: int) -> Call
 
 
 def measure(names: list[str], suite: str, most: int) -> pd.DataFrame:
-    """The solvers take turns on each instance, and each one's least time counts."""
+    """The solvers take turns on each instance, and each one's least time counts.
+
+    A turn is two runs, so that every solver has one with warm caches, whichever solver came before it.
+    """
     rows = []
     for id, n in instances(suite, most):
         bench, best = PreparedInstance(problem := problems.get(id), n), {}
-        for _ in range(ROUNDS):
-            for name in names:
-                if name not in best or best[name]["cpu_seconds"] < LONG_SECONDS:
-                    run = solver(name, bench, problem, n)()
-                    best[name] = min(run, best.get(name, run), key=lambda run: run["cpu_seconds"])
+        for _, name, _ in product(range(ROUNDS), names, range(2)):
+            if name not in best or best[name]["cpu_seconds"] < LONG_SECONDS:
+                run = solver(name, bench, problem, n)()
+                best[name] = min(run, best.get(name, run), key=lambda run: run["cpu_seconds"])
         rows += [{"method": name, "problem": id, "n": n} | run for name, run in best.items()]
     return pd.DataFrame(rows).set_index(["method", "problem", "n"]).sort_index()
 
