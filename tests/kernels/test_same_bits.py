@@ -62,16 +62,16 @@ def solved_by(python, names, methods, n=204, iterations=1000, **variables):
     return target, lines
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "runs",
     [
         (SAMPLE[:3], ["zdk_plus"]),
-        *(pytest.param(runs, marks=pytest.mark.slow) for runs in (LONG, FEW)),
-        pytest.param((list(problems.SUITES["cutest_all"]), ["hs"]), marks=pytest.mark.slow),
-        pytest.param((APPLICATIONS, ["dk_plus", "hs@line_search=armijo"]), marks=pytest.mark.slow),
-        pytest.param(
-            ([id for id in PROBLEMS if id not in APPLICATIONS], [*METHODS, *OTHER_PARTS]), marks=pytest.mark.slow
-        ),
+        LONG,
+        FEW,
+        (list(problems.SUITES["cutest_all"]), ["hs"]),
+        (APPLICATIONS, ["dk_plus", "hs@line_search=armijo"]),
+        ([id for id in PROBLEMS if id not in APPLICATIONS], [*METHODS, *OTHER_PARTS]),
     ],
 )
 def test_on_every_cpu(runs):

@@ -89,12 +89,14 @@ def test_equal_methods_are_rarely_called_different(methods, problems, failures):
     assert stats.binomtest(alarms, seeds, 0.05, alternative="greater").pvalue > 0.05
 
 
+@pytest.mark.slow
 def test_a_planted_gain_of_20_percent_is_found():
     trials = [synthetic(seed, np.array([1, 1, 0.8, 1])) for seed in range(100)]
     assert sum((pairwise(costs).loc["c"].verdict == "better").all() for costs in trials) >= 95
     assert all(ranking.ranking(costs).index[0] == "c" for costs in trials)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     ratios = bands = 0
     for seed in range(200):

@@ -90,6 +90,7 @@ def test_over_tls_to_a_worker_that_cannot_see_the_drivers_files(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_no_workers_and_then_one_with_other_code(cli, tmp_path):
     for name in ("support", "kernels", "problems", "pipeline", "workflows"):
         shutil.copytree(ROOT / name, f"site/hybridcg/{name}")

@@ -46,6 +46,7 @@ def assert_never_misread(seed, folder):
     assert costs == table.truth, (flags, table.text())
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6))
 def test_a_random_table_gives_its_ranking_or_a_question_that_leads_to_it(tmp_path_factory, seed):
@@ -140,6 +141,7 @@ def workbook(old, new):
     return "t.xlsx"
 
 
+@pytest.mark.slow
 def test_odd_cells_in_a_workbook():
     assert costs_in([workbook(b"<v>777</v>", b"<v>NaN</v>")]) == BOTH
     book = openpyxl.load_workbook("plain.xlsx")

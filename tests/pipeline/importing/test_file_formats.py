@@ -149,6 +149,7 @@ def test_published_perprof_tables(cli):
     assert within("Beta", 873) == [314, 363, 582, 751]
 
 
+@pytest.mark.slow
 @needs_published
 def test_published_optim_table(cli):
     cli("profile", PUBLISHED / "optim_cutest.csv", "--metric", "f_calls")

@@ -74,6 +74,7 @@ def test_a_ripple_or_an_edge_is_no_mistake_and_noise_settles_nothing():
     assert math.isnan(check(lambda x: (x @ x + noise.normal(), 2 * x), [1, 2]))
 
 
+@pytest.mark.slow
 def test_no_built_in_gradient_is_refused(cli):
     applications = list(dict.fromkeys(name for name, _ in suite("applications")))
     for n in (12, 1000):

@@ -45,6 +45,7 @@ def report(runs, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 def test_the_page_in_a_browser(report, runs):
     with sync_playwright() as playwright:
@@ -89,6 +90,7 @@ def test_the_page_in_a_browser(report, runs):
         assert not trouble
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs LaTeX and Poppler")
 def test_every_table_and_figure_compiles_in_latex(report, cli):
     cli("report", ROOT / "data/formats/1", "--out", "stored")

@@ -89,6 +89,7 @@ def test_a_clipped_weight_may_divide_by_zero():
     assert proof("m=beta = w*max(HZ, 0); w = max(0, gy/gp)", WEAK).converges_for == "open"
 
 
+@pytest.mark.slow
 def test_a_range_of_a_parameter_is_proved_or_refuted_as_a_whole():
     rule, claim = "m=beta = HS - t*yy*gd/dy^2; t = 2", "dot(g, d_new) <= -(1 - 1/(4*t))*gg"
     assert run_lemma(rule, claim=claim, for_all="t > 1/4", out="o")["proved"]
