@@ -15,7 +15,6 @@ from .methods import Method
 from .methods.compiled import compile_rule
 from .methods.memory import as_run, memory_of
 from .methods.signature import parameter_array
-from .native.blocks import MOST_CACHED
 from .native.compiler import Kernel
 from .native.subnormals import flushed
 from .objectives.budget import BudgetSpent
@@ -109,7 +108,7 @@ class Solver:
         vectors[run.vectors.trial][:] = x0
         run.calls.monitor, run.calls.monitor_every = id(monitor), 1
         if isinstance(objective, Kernel):
-            self._set_objective(run, objective, workspace)
+            self._set_objective(run, objective, workspace, observe is not None)
             if observe is None:
                 run.calls.monitor_every = 1 + _ELEMENTS_BETWEEN_CHECKS // (
                     (workspace.n + 100) * (1 + run.memory.most_pairs)
@@ -139,16 +138,18 @@ class Solver:
         least = run.direction.least_descent if run.direction.least_descent < np.inf else None
         return SolveResult(Status(status), *point, *counts, least, *times, has_point)
 
-    def _set_objective(self, run: Any, objective: Kernel, workspace: Workspace) -> None:
+    def _set_objective(self, run: Any, objective: Kernel, workspace: Workspace, is_observed: bool) -> None:
         run.calls.objective, thread_pool = objective.address, workspace.thread_pool
-        if thread_pool and (fused := objective.fused(workspace.n > MOST_CACHED)):
-            run.pool = thread_pool.address(fused.folds)
+        # On vectors in blocks, fusing decides the order of the sums. On others it changes no bit, and is optional.
+        form = workspace.n, thread_pool is not None
+        if (thread_pool or not (self._needs_f_alone or is_observed)) and (fused := objective.fused(*form)):
+            run.pool = thread_pool.address(fused.folds) if thread_pool else 0
             run.calls.fused = fused.address
             run.calls.fuses_direction = fused.forms_direction and not self._needs_f_alone
         if self._needs_f_alone:
             value = objective.value() if objective.value else objective
             run.calls.value = value.address
-            if thread_pool and (fused := value.fused(False)):
+            if fused := value.fused(*form):
                 run.calls.fused_value = fused.address
 
     def _assign_vectors(self, run: Any, workspace: Workspace) -> object:

@@ -190,15 +190,24 @@ def _compile(definition: Expr | HandWritten, with_gradient: bool = True) -> Any:
     from ..kernels.native.compiler import compile_kernel
     from . import by_hand
     from .compiler.emit import compile_formula
-    from .compiler.fused import compile_fused
 
     key = digest(_digest(definition), with_gradient)
     if isinstance(definition, Expr):
-        fused = cache(partial(compile_fused, definition, key, with_gradient))
+        fused = partial(_fused_form, definition, key, with_gradient)
         kernel = replace(compile_formula(definition, key, with_gradient), fused=fused)
     else:
         kernel = compile_kernel(getattr(by_hand, definition.name), OBJECTIVE, key, _WITH_GRADIENT=with_gradient)
     return replace(kernel, value=partial(_compile, definition, False))
+
+
+def _fused_form(f: Expr, key: str, with_gradient: bool, n: int, in_blocks: bool) -> Any:
+    from ..kernels.native.blocks import MOST_CACHED
+    from .compiler.fused import compile_fused
+    from .compiler.fused_whole import compile_fused_whole, least_worth_fusing
+
+    if in_blocks:
+        return compile_fused(f, key, with_gradient, with_gradient and n > MOST_CACHED)
+    return compile_fused_whole(f, key) if with_gradient and n >= least_worth_fusing(f) else None
 
 
 @cache

@@ -47,10 +47,12 @@ def apply_pending_step(run: RunState) -> None:
 def update_direction(run: RunState, s: Step, alpha: float) -> None:
     """Form the new direction, its products pd and dd, and the first trial point along it."""
     e = run.line.early
-    e.is_ready = run.calls.fuses_direction and run.vectors.pending_step != 0
+    # A fused objective adds beta*d even if beta is 0. Only on long vectors may that change the sign of a zero.
+    e.is_ready = run.calls.fuses_direction and run.vectors.pending_step != 0 and (run.pool or run.direction.beta) != 0
     if e.is_ready:
+        e.lacks_products = run.line.likely_trials > 1 and not run.pool
         e.f, e.largest, e.gg, e.gy, e.yy, e.gd, s.pd, s.dd = fused(
-            run, run.calls.fused, alpha, run.vectors.pending_step
+            run, run.calls.fused, e.lacks_products, alpha, run.vectors.pending_step
         )
     else:
         s.pd, s.dd = _form_direction(run, alpha)
@@ -58,7 +60,7 @@ def update_direction(run: RunState, s: Step, alpha: float) -> None:
 
 
 @jit
-def fused(run: RunState, kernel: int, alpha: float, pending_step: float) -> tuple[float, ...]:
+def fused(run: RunState, kernel: int, only_slope: bool, alpha: float, pending_step: float) -> tuple[float, ...]:
     """Call a fused objective, at the trial point if that is stored and otherwise at x + alpha*d."""
     x, d, step = (
         (run.vectors.trial, run.vectors.trial, 0.0)
@@ -66,7 +68,7 @@ def fused(run: RunState, kernel: int, alpha: float, pending_step: float) -> tupl
         else (run.vectors.x, run.vectors.d, alpha)
     )
     tau, beta, gamma = run.direction.tau, run.direction.beta, run.direction.gamma
-    arguments = x, d, run.vectors.p, run.vectors.g, run.n, step, pending_step, tau, beta, gamma
+    arguments = x, d, run.vectors.p, run.vectors.g, run.n, 1 if only_slope else 0, step, pending_step, tau, beta, gamma
     return call_fused(kernel, (run.pool, arguments))
 
 

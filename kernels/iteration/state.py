@@ -13,6 +13,7 @@ class EarlyEvaluation:
     """The results at the first trial point, if a fused objective computed them while it formed the direction."""
 
     is_ready: bool
+    lacks_products: bool
     f: float
     largest: float
     gg: float

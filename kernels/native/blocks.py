@@ -14,7 +14,7 @@ from .calls import emit_call
 from .records import offset, record_type
 from .vector import DOUBLE, INT64, Memory
 
-MOST_UNBLOCKED = 250_000  # entries of vectors that gain nothing from fusing or from threads
+MOST_UNBLOCKED = 250_000  # entries of vectors that are not cut into blocks, as they gain nothing from threads
 MOST_CACHED = 1_500_000  # entries of vectors that the processor's caches help with
 BLOCK = 16_384  # entries; the last block also takes what is left over
 SLOT = 16  # results of a block. The first is a maximum, and the others are sums

@@ -12,10 +12,11 @@ from numba.extending import intrinsic
 
 OBJECTIVE = types.float64(types.int64, types.int64, types.int64)  # f(address of x, address of g, n)
 
-# A fused objective takes a thread pool and (x, d, p, g, n, alpha, pending_step, tau, beta, gamma). It returns f at
-# x + alpha*d, the max-norm of the gradient g there, and gg, gy, yy and gd. If `pending_step` is not 0, it first updates
-# x and d as `passes.update_direction` does, and also returns pd and dd.
-FUSED = types.UniTuple(types.float64, 8)(types.int64, types.Tuple([types.int64] * 5 + [types.float64] * 5))
+# A fused objective takes a thread pool and (x, d, p, g, n, only_slope, alpha, pending_step, tau, beta, gamma). It
+# returns f at x + alpha*d, the max-norm of the gradient g there, and gg, gy, yy and gd; with `only_slope`, it may leave
+# out the norm, gy and yy. If `pending_step` is not 0, it first updates x and d as `passes.update_direction` does, and
+# also returns pd and dd.
+FUSED = types.UniTuple(types.float64, 8)(types.int64, types.Tuple([types.int64] * 6 + [types.float64] * 5))
 
 
 def emit_call(context: Any, builder: Any, target: Any, address: Any, arguments: Any) -> Any:

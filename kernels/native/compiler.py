@@ -62,7 +62,7 @@ class Kernel:
     owner: Any  # keeps the code in memory
     # The rest are for objectives.
     value: Callable[[], "Kernel"] | None = None  # compiles the kernel that returns the same f, without g
-    fused: Callable[[bool], "Kernel | None"] = lambda streams: None  # compiles the form for long vectors, if any
+    fused: Callable[[int, bool], "Kernel | None"] = lambda n, in_blocks: None  # compiles the fused form, if any
     forms_direction: bool = False  # whether this fused form can update the direction too
     folds: int = 1  # it reads entries that lie n/folds apart
 

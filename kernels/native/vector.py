@@ -217,6 +217,9 @@ class Variable:
     def set(self, values: Vector) -> None:
         self._builder.store(values.value, self._slot)
 
+    def add(self, values: Vector) -> None:
+        self.set(self.get() + values)
+
 
 def call_named(builder: ir.IRBuilder, name: str, returns: ir.Type, *arguments: ir.Value) -> ir.Value:
     """Call one of LLVM's intrinsics, or a function of the C library."""

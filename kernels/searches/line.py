@@ -31,27 +31,29 @@ def evaluate(run: RunState) -> bool:
 
 @jit
 def _take_gradient(run: RunState, python_function: int, expects_rejection: bool) -> bool:
-    s, e = run.step, run.line.early
-    run.line.gradients += 1
+    s, e, line, size = run.step, run.line.early, run.line, nan
+    line.gradients += 1
     if e.is_ready:
-        e.is_ready = False
+        e.is_ready, line.lacks_products = False, e.lacks_products
         s.f, size, s.gg, s.gy, s.yy, s.gd = e.f, e.largest, e.gg, e.gy, e.yy, e.gd
     elif run.calls.fused:
-        s.f, size, s.gg, s.gy, s.yy, s.gd, _, _ = fused(run, run.calls.fused, s.alpha, 0.0)
+        line.lacks_products = expects_rejection and not run.pool  # there, a later pass would sum in another order
+        s.f, size, s.gg, s.gy, s.yy, s.gd, _, _ = fused(run, run.calls.fused, line.lacks_products, s.alpha, 0.0)
     else:
         s.f = (
             call_objective(run.calls.objective, (run.vectors.trial, run.vectors.g, run.n))
             if run.calls.objective
             else call_python(python_function)
         )
-        run.line.lacks_products = True
+        line.lacks_products = expects_rejection
         if expects_rejection:
             s.gg, s.gd = slope_products(run)
-            s.dy = s.gd - s.pd
         else:
-            complete_products(run)
-        return isfinite(s.f) and isfinite(s.gg)
-    _derive_from_products(run, size)
+            size, s.gg, s.gy, s.yy, s.gd = gradient_products(run)
+    if line.lacks_products:
+        s.dy = s.gd - s.pd
+    else:
+        _derive_from_products(run, size)
     return isfinite(s.f) and isfinite(s.gg)
 
 
@@ -83,7 +85,7 @@ def _derive_from_products(run: RunState, size: float) -> None:
 @jit
 def _value(run: RunState) -> float:
     if run.calls.fused:
-        return fused(run, run.calls.fused_value, run.step.alpha, 0.0)[0]
+        return fused(run, run.calls.fused_value, False, run.step.alpha, 0.0)[0]
     return (
         call_objective(run.calls.value, (run.vectors.trial, run.vectors.g, run.n))
         if run.calls.objective

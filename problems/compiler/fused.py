@@ -7,7 +7,7 @@ therefore computed with that entry, and not with its own term.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from llvmlite import ir
@@ -42,6 +42,7 @@ def _objective(pool: int, arguments: tuple[Any, ...]) -> Any:
     return _body(pool, arguments)  # noqa: F821
 
 
+@cache
 def compile_fused(f: Expr, key: str, with_gradient: bool, streams: bool) -> Kernel | None:
     """None unless one pass can write all of g, apart from single entries near its ends.
 
@@ -49,23 +50,35 @@ def compile_fused(f: Expr, key: str, with_gradient: bool, streams: bool) -> Kern
     """
     contributions = gradient(f)
     passes = _merged(schedule(f, contributions))
+    if not has_one_writer(passes, contributions):
+        return None
+    forms_direction = with_gradient and not reaches_far(passes[0])
+
+    def emit(context: Any, builder: ir.IRBuilder, pool: ir.Value, arguments: FusedArguments) -> list[Vector]:
+        sweep, written = partial(across_blocks, context, builder, pool), contributions if with_gradient else []
+        return _emit(f, passes, written, forms_direction, streams, builder, sweep, arguments)
+
+    kernel = compile_body(emit, f"fused_{streams:d}_{key}")
+    return replace(kernel, forms_direction=forms_direction, folds=_FOLDS if any(map(reaches_far, passes)) else 1)
+
+
+def has_one_writer(passes: list[Pass], contributions: list[Contribution]) -> bool:
+    """Whether one pass writes all of g, apart from single entries near its ends."""
     singles = [split_index(each.index) for each in contributions if each.over is None]
     at_the_ends = all(k.far in (ZERO, n) and (k.near <= LANES if k.far is ZERO else k.near > -LANES) for k in singles)
-    if sum(bool(each.contributions) for each in passes) != 1 or not at_the_ends:
-        return None
-    forms_direction = with_gradient and not _reaches_far(passes[0])
+    return sum(bool(each.contributions) for each in passes) == 1 and at_the_ends
+
+
+def compile_body(emit: Callable[[Any, ir.IRBuilder, ir.Value, FusedArguments], list[Vector]], key: str) -> Kernel:
+    """The kernel whose results `emit(context, builder, pool, arguments)` computes."""
 
     def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         arguments = FusedArguments(*(builder.extract_value(values[1], k) for k in range(len(FusedArguments._fields))))
-        sweep = partial(across_blocks, context, builder, values[0])
-        results = _emit(
-            f, passes, contributions if with_gradient else [], forms_direction, streams, builder, sweep, arguments
-        )
+        results = emit(context, builder, values[0], arguments)
         return context.make_tuple(builder, FUSED.return_type, [each.lane(0) for each in results])
 
     body = intrinsic(lambda typing_context, pool, arguments: (FUSED, codegen))
-    kernel = compile_kernel(_objective, FUSED, f"fused_{streams:d}_{key}", _body=body)
-    return replace(kernel, forms_direction=forms_direction, folds=_FOLDS if any(map(_reaches_far, passes)) else 1)
+    return compile_kernel(_objective, FUSED, key, _body=body)
 
 
 def _merged(passes: list[Pass]) -> list[Pass]:
@@ -93,7 +106,7 @@ def _at_its_target(contribution: Contribution) -> Contribution:
     return Contribution(i + index.near, value, node("sum", value, first + index.far, last + index.far))
 
 
-def _reaches_far(work: Pass) -> bool:
+def reaches_far(work: Pass) -> bool:
     return any(index.far is not ZERO for index in work.indices)
 
 
@@ -134,7 +147,8 @@ def _emit_boundaries(
     builder: ir.IRBuilder, first: ir.Value, last: ir.Value, given: Sequence[ir.Value]
 ) -> list[ir.Value]:
     update = DirectionUpdate(builder, FusedArguments(*given), first, last)
-    update.at_block_boundaries()
+    update.at_both_ends()
+    update.take_last_entries()
     return [each.lane(0) for each in update.results()]
 
 
@@ -158,7 +172,7 @@ def _emit_block(
     )
     shared = shared_values(xs, arguments.n)
     shared.known.update({e: splat(builder, value) for e, value in zip(sums, totals, strict=True)})
-    BlockLoop(work, shared, xs, gs, update if forms_direction else None).emit_between(first, last, writes)
+    BlockLoop(work, shared, xs, gs, gs.tail, update if forms_direction else None).emit_between(first, last, writes)
     results = products.results() if writes else []
     results += [shared[e] for e in work.sums]
     if forms_direction:

@@ -3,7 +3,8 @@
 `kernels/iteration/passes.py` has the same passes as separate loops.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple, Self
@@ -12,7 +13,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from ...kernels.native import LANES
-from ...kernels.native.vector import DOUBLE, INT64, Memory, Variable, Vector, maximum, splat
+from ...kernels.native.vector import BIT, DOUBLE, INT64, Memory, Variable, Vector, maximum, splat
 
 _LEAD = 8 * LANES  # how far the update of the direction keeps ahead of the objective
 _OVERLAP = 2 * LANES  # how far back the objective may read into the block before
@@ -26,6 +27,7 @@ class FusedArguments(NamedTuple):
     p: ir.Value
     g: ir.Value
     n: ir.Value
+    only_slope: ir.Value
     alpha: ir.Value
     pending_step: ir.Value
     tau: ir.Value
@@ -63,23 +65,35 @@ class DirectionUpdate:
 
     def __init__(self, builder: ir.IRBuilder, arguments: FusedArguments, first: ir.Value, last: ir.Value) -> None:
         self._builder, self._line, self._first = builder, arguments, first
-        self._end = builder.and_(builder.add(last, INT64(LANES - 1)), INT64(-LANES))
-        inside = builder.sub(builder.sub(self._end, first), INT64(_LEAD + _OVERLAP))
+        self._last_entries = builder.and_(builder.add(last, INT64(LANES - 1 - _OVERLAP)), INT64(-LANES))
+        inside = builder.sub(builder.sub(self._last_entries, first), INT64(_LEAD))
         self._inside = builder.select(arguments.forms_direction(builder), inside, INT64(0))
         self._pd, self._dd = Variable(builder), Variable(builder)
 
-    def at_block_boundaries(self) -> None:
-        builder = self._builder
-        for first, length in ((self._first, _LEAD), (builder.sub(self._end, INT64(_OVERLAP)), _OVERLAP)):
-            with cgutils.for_range_slice(builder, first, builder.add(first, INT64(length)), INT64(LANES)) as (start, _):
-                self._at(start)
+    def at_both_ends(self) -> None:
+        """The last entries stay out of pd and dd until `take_last_entries`."""
+        with self._over(self._first, _LEAD) as start:
+            self._take(*self._at(start))
+        with self._over(self._last_entries, _OVERLAP) as start:
+            self._at(start)
+
+    def take_last_entries(self) -> None:
+        with self._over(self._last_entries, _OVERLAP) as start:
+            self._take(*(Memory(self._builder, address).load(start) for address in (self._line.p, self._line.d)))
+
+    @contextmanager
+    def _over(self, first: ir.Value, length: int) -> Iterator[ir.Value]:
+        end = self._builder.add(first, INT64(length))
+        with cgutils.for_range_slice(self._builder, first, end, INT64(LANES)) as (start, _):
+            yield start
 
     def ahead_of(self, start: ir.Value) -> None:
         builder = self._builder
         with builder.if_then(builder.icmp_unsigned("<", builder.sub(start, self._first), self._inside)):
-            self._at(builder.add(start, INT64(_LEAD)))
+            self._take(*self._at(builder.add(start, INT64(_LEAD))))
 
-    def _at(self, start: ir.Value) -> None:
+    def _at(self, start: ir.Value) -> tuple[Vector, Vector]:
+        """Update eight entries. Returns those of p and of the new d."""
         builder, arguments = self._builder, self._line
         xs, ds, ps, olds = (Memory(builder, address) for address in arguments[:4])
         pending_step, tau, beta, gamma = (splat(builder, number) for number in arguments[-4:])
@@ -89,8 +103,11 @@ class DirectionUpdate:
             direction.set(direction.get() + gamma * (p - olds.load(start)))
         xs.store(start, xs.load(start) + pending_step * d)
         ds.store(start, d := direction.get())
-        self._pd.set(self._pd.get() + p * d)
-        self._dd.set(self._dd.get() + d * d)
+        return p, d
+
+    def _take(self, p: Vector, d: Vector) -> None:
+        self._pd.add(p * d)
+        self._dd.add(d * d)
 
     def results(self) -> list[Vector]:
         return [self._pd.get().summed(), self._dd.get().summed()]
@@ -99,15 +116,20 @@ class DirectionUpdate:
 class GradientProducts:
     """The max-norm of g, and gg, gy, yy and gd, so far."""
 
-    def __init__(self, builder: ir.IRBuilder, arguments: FusedArguments) -> None:
-        self._p, self._d = Memory(builder, arguments.p), Memory(builder, arguments.d)
+    def __init__(self, builder: ir.IRBuilder, arguments: FusedArguments, may_skip: bool = False) -> None:
+        self._builder, self._p, self._d = builder, Memory(builder, arguments.p), Memory(builder, arguments.d)
         self._size, *self._sums = (Variable(builder) for _ in range(5))
+        self._takes_all = cgutils.is_null(builder, arguments.only_slope) if may_skip else BIT(1)
 
     def take(self, start: ir.Value, g: Vector) -> None:
-        y = g - self._p.load(start)
-        self._size.set(maximum(self._size.get(), abs(g)))
-        for total, term in zip(self._sums, (g * g, g * y, y * y, g * self._d.load(start)), strict=True):
-            total.set(total.get() + term)
+        gg, gy, yy, gd = self._sums
+        gg.add(g * g)
+        gd.add(g * self._d.load(start))
+        with self._builder.if_then(self._takes_all):
+            y = g - self._p.load(start)
+            self._size.set(maximum(self._size.get(), abs(g)))
+            gy.add(g * y)
+            yy.add(y * y)
 
     def results(self) -> list[Vector]:
         size = reduce(lambda size, distance: maximum(size, size.exchanged(distance)), (4, 2, 1), self._size.get())

@@ -48,6 +48,10 @@ _OPERATIONS: dict[str, Callable[..., Vector]] = {
 LONG_CHAINS = ("exp", "log", "atan", "sin", "cos")  # of operations that each wait for the last
 
 
+def has_long_chains(*terms: Expr) -> bool:
+    return any(e.op in LONG_CHAINS and e.varies for e in walk(*terms))
+
+
 def integer(value: Vector) -> ir.Value:
     return value.builder.fptosi(value.lane(0), INT64)
 
@@ -128,7 +132,7 @@ class PassLoop:
         self.work, self.shared, self.xs, self.gs, self.overwrite = work, shared, xs, gs, overwrite
         self.builder, self.stride = shared.builder, work.stride
         # How many blocks without masks are done at once.
-        self.together = 4 if any(e.op in LONG_CHAINS and e.varies for e in walk(*work.terms)) else 1
+        self.together = 4 if has_long_chains(*work.terms) else 1
         self.lag = -min([0, *(index.offset for index in work.indices)])
         # Values that all terms share are computed here, before the loop.
         bounds = [bound for bounds in work.ranges for bound in bounds]
@@ -213,7 +217,7 @@ class PassLoop:
         self, start: ir.Value, gs: Memory, in_range: Callable[[Expr, Expr], Vector], with_gradient: bool
     ) -> None:
         for e, total in self.totals.items():
-            total.set(total.get() + in_range(e.args[0], e))
+            total.add(in_range(e.args[0], e))
         parts: dict[Index, list[Vector]] = defaultdict(list)
         for contribution in self.work.contributions if with_gradient else ():
             assert contribution.over

@@ -1,4 +1,4 @@
-"""Above 250,000 variables: sums in blocks, fused objectives, and threads."""
+"""Fused objectives; and above 250,000 variables, sums in blocks and threads."""
 
 from dataclasses import replace
 from typing import get_args
@@ -40,7 +40,7 @@ def solve(function, x0, method="hs", threads=1, workspace=None, **settings):
 
 
 def unfused(kernel):
-    return replace(kernel, fused=lambda streams: None, value=None)
+    return replace(kernel, fused=lambda n, in_blocks: None, value=None)
 
 
 @pytest.mark.parametrize(
@@ -61,8 +61,8 @@ def test_a_fused_objective_is_the_same_function(id):
 
 
 def test_formulas_are_fused_and_running_sums_are_not():
-    assert all(objective(problems.get(id), 70_000).fused(False) for id in KINDS)
-    assert objective(problems.get("staircase1"), 70_000).fused(False) is None
+    assert all(objective(problems.get(id), 70_000).fused(70_000, True) for id in KINDS)
+    assert objective(problems.get("staircase1"), 70_000).fused(70_000, True) is None
 
 
 @pytest.mark.parametrize("method", PARTS)
@@ -74,6 +74,35 @@ def test_fusing_changes_only_rounding(id, method):
     assert (fused.evaluations, fused.gradients) == (plain.evaluations, plain.gradients)
     np.testing.assert_allclose(fused.x, plain.x, rtol=1e-6, atol=1e-9)
     np.testing.assert_allclose(fused.g, problem.evaluate(fused.x)[1], rtol=1e-9, atol=1e-12)
+
+
+def assert_fusing_changes_no_bit(id, method, n, **settings):
+    problem = problems.get(id)
+    kernel, x0 = objective(problem, n), problem.x0(n) * np.random.default_rng(n).uniform(0.9, 1.1, n)
+    fused, plain = (solve(each, x0, method, **settings) for each in (kernel, unfused(kernel)))
+    assert (fused.x.tobytes(), fused.g.tobytes()) == (plain.x.tobytes(), plain.g.tobytes())
+    untimed = {"x": None, "g": None, "cpu_seconds": 0, "wall_seconds": 0}
+    assert fused._replace(**untimed) == plain._replace(**untimed)
+
+
+# Beside those kinds, single entries at the start that need no sum, and one that needs a sum.
+WHOLE = [*(id for id in KINDS if id != "dixmaanl"), "liarwhd"]
+
+
+@pytest.mark.parametrize(
+    "id", [*WHOLE, *(pytest.param(id, marks=pytest.mark.slow) for id in BUILT_IN if id not in WHOLE)]
+)
+def test_fusing_a_vector_that_is_not_in_blocks_changes_no_bit(id):
+    problem = problems.get(id)
+    for n in sorted({sizes(problem).nearest(k)[-1] for k in range(20_000, 20_034)}):
+        assert id not in WHOLE or objective(problem, n).fused(n, False)
+        assert_fusing_changes_no_bit(id, "hs", n, max_iterations=12)
+
+
+@pytest.mark.parametrize("method", [*PARTS, "prp_plus", "hs@norm=l2:max_evaluations=31"])
+def test_fusing_a_vector_that_is_not_in_blocks_changes_no_bit_under_any_setting(method):
+    for id in ("broyden_tridiag", "nondquar"):
+        assert_fusing_changes_no_bit(id, method, 2003, max_iterations=150)
 
 
 @pytest.mark.parametrize("method", ["hs", "auto", "hs@scaling=diagonal"])
@@ -97,7 +126,7 @@ def test_any_number_of_threads_gives_the_same_bits(id, method):
 def test_streaming_changes_no_bit(monkeypatch):
     problem, n, points = problems.get("nondquar"), 100_003, []
     for most in (0, n):
-        monkeypatch.setattr("hybridcg.kernels.solver.MOST_CACHED", most)
+        monkeypatch.setattr("hybridcg.kernels.native.blocks.MOST_CACHED", most)
         points.append(solve(objective(problem, n), problem.x0(n), threads=2, max_iterations=9).x)
     assert np.array_equal(*points)
 
