@@ -1,5 +1,6 @@
 """The part of a pass that covers one block of a long vector."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial, reduce
@@ -12,7 +13,6 @@ from ...kernels.native import LANES
 from ...kernels.native.blocks import BLOCK
 from ...kernels.native.vector import BIT, INT64, Memory, Variable, Vector, constant
 from .expression import ZERO, Expr, n
-from .fused_passes import DirectionUpdate
 from .loop import PassLoop, Values, compute_interleaved, integer
 from .schedule import Index, Pass, split_index
 
@@ -20,13 +20,17 @@ _STRETCH = 1024  # terms. Where a sum covers only part of x, a stretch that hold
 
 
 class BlockLoop(PassLoop):
-    """It begins eight terms early, because those terms contribute to this block's entries of g."""
+    """It begins eight terms early, because those terms contribute to this block's entries of g.
+
+    `beside(position)` emits the iteration's work that goes with eight entries. That comes before their terms, since a
+    branch among the terms would make LLVM undo their interleaving.
+    """
 
     def __init__(
-        self, work: Pass, shared: Values, xs: Memory, gs: Memory, tail: ir.Value, update: DirectionUpdate | None
+        self, work: Pass, shared: Values, xs: Memory, gs: Memory, tail: ir.Value, beside: Callable[[ir.Value], None]
     ) -> None:
         super().__init__(work, shared, xs, gs, overwrite=True)
-        self._tail, self._update = tail, update
+        self._tail, self._beside = tail, beside
         self._is_active: dict[tuple[Expr, ...], ir.Value] = {}
 
     def emit_between(self, first: ir.Value, last: ir.Value, with_gradient: bool) -> None:
@@ -69,17 +73,12 @@ class BlockLoop(PassLoop):
     def _extreme(self, relation: str, values: list[ir.Value]) -> ir.Value:
         return reduce(lambda a, b: self.builder.select(self.builder.icmp_signed(relation, a, b), a, b), values)
 
-    def _before(self, position: ir.Value) -> None:
-        """The iteration's work for eight entries. A branch among the terms would undo their interleaving."""
-        if self._update:
-            self._update.ahead_of(position)
-
-    def _before_blocks(self, start: ir.Value, blocks: int) -> None:
+    def _emit_beside(self, start: ir.Value, blocks: int) -> None:
         for j in range(blocks * self.stride):
-            self._before(self._block_position(start, j))
+            self._beside(self._block_position(start, j))
 
     def _edge(self, start: ir.Value, with_gradient: bool) -> None:
-        self._before_blocks(start, 1)
+        self._emit_beside(start, 1)
         super()._edge(start, with_gradient)
         builder, compare = self.builder, self.builder.icmp_signed
         with builder.if_then(builder.and_(compare("<", start, self._begin), compare(">=", start, INT64(0)))):
@@ -87,7 +86,7 @@ class BlockLoop(PassLoop):
                 total.set(constant(builder, 0))
 
     def _inner(self, start: ir.Value, with_gradient: bool) -> None:
-        self._before_blocks(start, self.together)
+        self._emit_beside(start, self.together)
         builder, starts = self.builder, [self.builder.add(start, INT64(k * LANES)) for k in range(self.together)]
         blocks = [self._values(self.xs.unmasked(), each) for each in starts]
         results: dict[tuple[Expr, ...], list[Variable]] = {}

@@ -172,7 +172,8 @@ def _emit_block(
     )
     shared = shared_values(xs, arguments.n)
     shared.known.update({e: splat(builder, value) for e, value in zip(sums, totals, strict=True)})
-    BlockLoop(work, shared, xs, gs, gs.tail, update if forms_direction else None).emit_between(first, last, writes)
+    beside = update.ahead_of if forms_direction else lambda position: None
+    BlockLoop(work, shared, xs, gs, gs.tail, beside).emit_between(first, last, writes)
     results = products.results() if writes else []
     results += [shared[e] for e in work.sums]
     if forms_direction:

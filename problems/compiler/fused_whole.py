@@ -5,8 +5,8 @@ same bits as they do, and changes only the time of a run.
 """
 
 from dataclasses import replace
-from functools import cache
-from typing import Any, NamedTuple
+from functools import cache, partial
+from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -22,7 +22,8 @@ from .gradient import Contribution, gradient
 from .loop import add_single_entries, has_long_chains, shared_values
 from .schedule import Pass, schedule, split_index
 
-_LAG = 16 * LANES  # how far the products keep behind the entries of g that are being computed
+# The products keep this far behind the entries of g that are being computed, so that they wait for nothing.
+_LAG = 16 * LANES
 
 # The least n at which fusing saves time: about where the vectors outgrow the first and the second level of cache.
 _LEAST_FOR_ARITHMETIC, _LEAST_FOR_FUNCTIONS = 2000, 20_000
@@ -49,33 +50,6 @@ def compile_fused_whole(f: Expr, key: str) -> Kernel | None:
     return replace(compile_body(emit, f"whole_{key}"), forms_direction=True)
 
 
-class _EarlyProducts(NamedTuple):
-    """The products that are taken while g is being written."""
-
-    products: GradientProducts
-    end: ir.Value  # of their entries
-    leading: list[Contribution]  # to single entries among the first eight, which must be added before them
-
-
-class _WholeLoop(BlockLoop):
-    """If it writes g, it takes the products of earlier entries, for which the processor does not have to wait."""
-
-    early: _EarlyProducts | None = None
-
-    def _before(self, position: ir.Value) -> None:
-        super()._before(position)
-        if self.early:
-            builder, earlier = self.builder, self.builder.sub(position, INT64(_LAG))
-            with builder.if_then(builder.icmp_unsigned("<", earlier, self.early.end)):
-                self.early.products.take(earlier, self.gs.unmasked().load(earlier))
-
-    def _edge(self, start: ir.Value, with_gradient: bool) -> None:
-        super()._edge(start, with_gradient)
-        if self.early:
-            with self.builder.if_then(cgutils.is_null(self.builder, start)):
-                add_single_entries(self.early.leading, self.shared, self.gs)
-
-
 def _emit(
     f: Expr, passes: list[Pass], contributions: list[Contribution], builder: ir.IRBuilder, arguments: FusedArguments
 ) -> list[Vector]:
@@ -88,20 +62,27 @@ def _emit(
     # The products begin with the first entries of g. If those depend on a sum, all products wait for the last loop.
     singles = [each for each in contributions if each.over is None]
     leading = [each for each in singles if split_index(each.index).far is ZERO]
+    end = builder.sub(tail, INT64(_LAG))
     if any(e.op == "sum" for e in walk(*(each.value for each in leading))):
-        early = _EarlyProducts(products, INT64(0), [])
-    else:
-        early = _EarlyProducts(products, builder.sub(tail, INT64(_LAG)), leading)
-    for each in early.leading:
+        leading, end = [], INT64(0)
+    for each in leading:
         shared[each.value], shared[each.index - 1]  # once, before the loops
 
+    def beside(work: Pass, position: ir.Value) -> None:
+        if work is passes[0]:
+            update.ahead_of(position)
+        if work.contributions:
+            with builder.if_then(builder.icmp_unsigned("<", earlier := builder.sub(position, INT64(_LAG)), end)):
+                with builder.if_then(cgutils.is_null(builder, earlier), likely=False):
+                    add_single_entries(leading, shared, gs)
+                products.take(earlier, gs.unmasked().load(earlier))
+
     for work in passes:
-        loop = _WholeLoop(work, shared, xs, gs, tail, update if work is passes[0] else None)
-        loop.early = early if work.contributions else None
+        loop = BlockLoop(work, shared, xs, gs, tail, partial(beside, work))
         loop.together = max(loop.together, 2 // work.stride)  # sixteen entries, to hide the wait for the trial point
         loop.emit_between(INT64(0), arguments.n, bool(work.contributions))
-    add_single_entries([each for each in singles if each not in early.leading], shared, gs)
-    with cgutils.for_range_slice(builder, early.end, arguments.n, INT64(LANES)) as (start, _):
+    add_single_entries([each for each in singles if each not in leading], shared, gs)
+    with cgutils.for_range_slice(builder, end, arguments.n, INT64(LANES)) as (start, _):
         products.take(start, gs.unmasked().load(start))
     update.take_last_entries()
     return [shared[f], *products.results(), *update.results()]
