@@ -15,7 +15,7 @@ from ..iteration.state import RunState
 from ..methods.memory import FEW_PAIRS
 from ..native import LANES
 from ..native.compiler import jit
-from ..native.lanes import doubles, load, load_as, splat, store, store_as, total
+from ..native.lanes import doubles, load, load_as, prefetch_as, splat, store, store_as, total
 from .conjugate_pairs import multiples
 from .lbfgs import allocate_pair, pair, set_first_trial
 from .scaling import begin_diagonal, has_curvature, updated
@@ -128,6 +128,9 @@ def _products(run: RunState, first: int, last: int, kind: Any, S: Five) -> tuple
     yHy = dBd = g0 = g1 = g2 = g3 = splat(0.0)
     has_H = not (isinstance(kind, np.float32) and run.memory.pairs)
     for k in range(first, last, LANES):
+        if isinstance(kind, np.float32) and run.pool:
+            prefetch_as(0.0, (new, old, d, B), k)
+            prefetch_as(kind, S[:4], k)
         g, along = load(new, k), load(d, k)
         y, entries = g - load(old, k), load(B, k)
         yHy, dBd = yHy + y * (load(H, k) if has_H else 1.0 / entries) * y, dBd + along * entries * along
@@ -155,6 +158,9 @@ def _store_and_scale(
     H, B = run.scaling.diagonal, run.scaling.inverse_diagonal
     r0 = r1 = r2 = r3 = r4 = gr = splat(0.0)
     for k in range(first, last, LANES):
+        if isinstance(kind, np.float32) and run.pool:
+            prefetch_as(0.0, (x, new, old, d, B), k)
+            prefetch_as(kind, (s, last_s, *Y), k)
         g, along = load(new, k), load(d, k)
         y = g - load(old, k)
         after = updated(load(B, k), along, y, of_B)
@@ -187,6 +193,9 @@ def _finish(run: RunState, first: int, last: int, kind: Any, S: Five, w: Five) -
         splat(0.0),
     )
     for k in range(first, last, LANES):
+        if isinstance(kind, np.float32) and run.pool:
+            prefetch_as(0.0, (d,), k)
+            prefetch_as(kind, S, k)
         older = w[4] * load_as(kind, S[4], k) + w[3] * load_as(kind, S[3], k) + w[2] * load_as(kind, S[2], k)
         direction = -w[0] * load_as(kind, S[0], k) - w[1] * load_as(kind, S[1], k) - (load(d, k) + older)
         store(d, k, direction)

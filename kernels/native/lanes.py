@@ -16,6 +16,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from . import LANES, elementary, vector
 from .vector import DOUBLE, FLOATS, INT64, Memory, Variable, Vector
 
+_PREFETCH_BYTES = 1024
+
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
@@ -103,6 +105,17 @@ def store_as(builder: Any, kind: Any, address: Any, start: Any, values: Vector) 
     """Write to an array of doubles or singles, as `load_as` reads it."""
     rounded = values.value if kind.type == DOUBLE else builder.fptrunc(values.value, ir.VectorType(kind.type, LANES))
     builder.store(rounded, _block_of(builder, kind, address, start), align=4)
+
+
+@_primitive(types.void, None, None, _int)
+def prefetch_as(builder: Any, kind: Any, addresses: Any, start: Any) -> None:
+    """Ask for later entries of a tuple of arrays that `load_as` reads. They need not exist.
+
+    This saves time only when a pass reads many arrays from main memory. On arrays in the cache it costs time.
+    """
+    for address in cgutils.unpack_tuple(builder, addresses):
+        here = builder.bitcast(_block_of(builder, kind, address, start), cgutils.voidptr_t)
+        vector.prefetch(builder, builder.gep(here, [INT64(_PREFETCH_BYTES)]))
 
 
 def _block_of(builder: Any, kind: Any, address: Any, start: Any) -> Any:

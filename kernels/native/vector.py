@@ -221,6 +221,12 @@ class Variable:
         self.set(self.get() + values)
 
 
+def prefetch(builder: ir.IRBuilder, pointer: ir.Value) -> None:
+    """Begin to read memory into the cache."""
+    arguments = builder.bitcast(pointer, cgutils.voidptr_t), INT32(0), INT32(3), INT32(1)  # to read, keep, as data
+    call_named(builder, "llvm.prefetch.p0", ir.VoidType(), *arguments)
+
+
 def call_named(builder: ir.IRBuilder, name: str, returns: ir.Type, *arguments: ir.Value) -> ir.Value:
     """Call one of LLVM's intrinsics, or a function of the C library."""
     signature = ir.FunctionType(returns, [argument.type for argument in arguments])
