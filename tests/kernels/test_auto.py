@@ -142,9 +142,15 @@ def test_dense_matrices_take_over_on_a_hard_problem():
         (2, "vardim", 100, 36, "0x1.14962cc000000p-78"),
         (2, "nondquar", 1000, 726, "0x1.fcc3b369b50a5p-24"),
         (2, "ext_powell", 40000, 47, "0x1.d0cd58333869bp-26"),
+        (3, "ext_wood", 4, 94, "0x1.ab5b525ab4a60p-50"),
+        (3, "nondquar", 7, 63, "0x1.9ef6833df904fp-37"),
+        (3, "fletchcr", 13, 39, "0x1.4dee79166248ep-58"),
+        (3, "nondquar", 42, 190, "0x1.bff77e3833c20p-33"),
+        (3, "nondquar", 300, 623, "0x1.905897a03857ap-24"),
+        (3, "ext_powell", 40000, 40, "0x1.5ed5cf0952832p-23"),
     ],
 )
-def test_earlier_versions_keep_their_steps(version, id, n, evaluations, f):
+def test_each_version_keeps_its_steps(version, id, n, evaluations, f):
     problem = problems.get(id)
     result = minimize(problem.evaluate, problem.x0(n), jac=True, method=f"auto:version={version}")
     assert (result.nfev, result.fun.hex()) == (evaluations, f)
