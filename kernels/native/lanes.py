@@ -16,8 +16,6 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from . import LANES, elementary, vector
 from .vector import DOUBLE, FLOATS, INT64, Memory, Variable, Vector
 
-_PREFETCH_BYTES = 1024
-
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
@@ -109,13 +107,12 @@ def store_as(builder: Any, kind: Any, address: Any, start: Any, values: Vector) 
 
 @_primitive(types.void, None, None, _int)
 def prefetch_as(builder: Any, kind: Any, addresses: Any, start: Any) -> None:
-    """Ask for later entries of a tuple of arrays that `load_as` reads. They need not exist.
+    """Ask for later entries of a tuple of arrays that `load_as` reads.
 
     This saves time only when a pass reads many arrays from main memory. On arrays in the cache it costs time.
     """
     for address in cgutils.unpack_tuple(builder, addresses):
-        here = builder.bitcast(_block_of(builder, kind, address, start), cgutils.voidptr_t)
-        vector.prefetch(builder, builder.gep(here, [INT64(_PREFETCH_BYTES)]))
+        vector.prefetch(builder, _block_of(builder, kind, address, start))
 
 
 def _block_of(builder: Any, kind: Any, address: Any, start: Any) -> Any:

@@ -80,20 +80,29 @@ def load(code: ObjectCode) -> tuple[Callable[..., Any] | None, int, Any]:
     _declare_runtime()
     if code.uses_threads:
         numba.get_num_threads()  # which loads the threading library
-    triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
-    machine = llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, jit=True)
-    engine = llvm.create_mcjit_compiler(
-        llvm.parse_assembly(""), machine, use_lmm=numba.config.USE_LLVMLITE_MEMORY_MANAGER
-    )
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code.code))
-    engine.finalize_object()
-    call = None
+    engine, call = link(code.code), None
     if code.wrapper:
         environment = Environment(globals())
         ctypes.c_void_p.from_address(engine.get_global_value_address(code.environment)).value = id(environment)
         address = engine.get_function_address(code.wrapper)
         call = _dynfunc.make_function(numba, code.entry, "", address, environment, (engine,))
     return call, engine.get_function_address(code.entry), engine
+
+
+def target_machine() -> llvm.TargetMachine:
+    """For the processor that Numba compiles for."""
+    triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    return llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
+
+
+def link(code: bytes) -> llvm.ExecutionEngine:
+    """Put object code in memory. It stays there as long as the result does."""
+    engine = llvm.create_mcjit_compiler(
+        llvm.parse_assembly(""), target_machine(), use_lmm=numba.config.USE_LLVMLITE_MEMORY_MANAGER
+    )
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine
 
 
 @cache

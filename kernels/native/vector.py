@@ -10,6 +10,7 @@ from . import LANES
 
 DOUBLE, INT64, INT32, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)
 FLOATS, INTEGERS = ir.VectorType(DOUBLE, LANES), ir.VectorType(INT64, LANES)
+_PREFETCH_BYTES = 1024
 
 Operand: TypeAlias = "Vector | float"
 
@@ -222,9 +223,9 @@ class Variable:
 
 
 def prefetch(builder: ir.IRBuilder, pointer: ir.Value) -> None:
-    """Begin to read memory into the cache."""
-    arguments = builder.bitcast(pointer, cgutils.voidptr_t), INT32(0), INT32(3), INT32(1)  # to read, keep, as data
-    call_named(builder, "llvm.prefetch.p0", ir.VoidType(), *arguments)
+    """Begin to read the memory some way after a pointer into the cache. It need not exist."""
+    ahead = builder.gep(builder.bitcast(pointer, cgutils.voidptr_t), [INT64(_PREFETCH_BYTES)])
+    call_named(builder, "llvm.prefetch.p0", ir.VoidType(), ahead, INT32(0), INT32(3), INT32(1))  # read, keep, data
 
 
 def call_named(builder: ir.IRBuilder, name: str, returns: ir.Type, *arguments: ir.Value) -> ir.Value:

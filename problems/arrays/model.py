@@ -111,11 +111,12 @@ class ArrayModel:
     steps: list[ModelStep] = field(default_factory=list)
     tables: bytearray = field(default_factory=bytearray)
     scratch_bytes: int = 0  # for the arrays; their derivatives take as much again
+    n: int = 0  # the number of variables
 
     def variables(self, shape: Shape, border: int = 0, frame: np.ndarray | None = None) -> Array:
         """x, row by row. A grid may have a border, of zeros or of the outer entries of `frame`."""
         rows, columns = _rows_and_columns(shape)
-        target = self._array((rows + 2 * border, columns + 2 * border), border)
+        self.n, target = rows * columns, self._array((rows + 2 * border, columns + 2 * border), border)
         self.steps.append(VariablesStep(target, None if frame is None else self.data(frame)))
         return target
 

@@ -1,49 +1,18 @@
 """Emit one vectorised pass over an array, which computes sums, stores a term and accumulates derivatives."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import add
 
 from llvmlite import ir
-from numba.core import cgutils
 
 from ...kernels.native import LANES
-from ...kernels.native.vector import INT64, Memory, Variable, Vector, counting, where
+from ...kernels.native.vector import INT64, Variable, Vector, counting, where
 from ..compiler.expression import Expr, node
-from ..compiler.loop import Values
-from .model import Array, ArrayEntry, ArrayModel, padded
-
-
-@dataclass(frozen=True)
-class EvaluationMemory:
-    """The memory of one evaluation."""
-
-    builder: ir.IRBuilder
-    model: ArrayModel
-    data: ir.Value
-    scratch: ir.Value
-
-    def of(self, array: Array) -> Memory:
-        return self.at(self.data if array.is_data else self.scratch, array.at)
-
-    def derivatives(self, array: Array) -> Memory:
-        """The derivatives of f with respect to the array's entries."""
-        return self.at(self.scratch, self.model.scratch_bytes + array.at)
-
-    def at(self, base: ir.Value, offset: int) -> Memory:
-        return Memory(self.builder, self.builder.add(base, INT64(offset)))
-
-    def index(self, row: ir.Value, stride: int, column: ir.Value, more: int = 0) -> ir.Value:
-        return self.builder.add(self.builder.mul(row, INT64(stride)), self.builder.add(column, INT64(more)))
-
-
-@contextmanager
-def counter(builder: ir.IRBuilder, end: int, step: int = 1) -> Iterator[ir.Value]:
-    with cgutils.for_range_slice(builder, INT64(0), INT64(end), INT64(step)) as (index, _):
-        yield index
+from ..compiler.loop import READS, Values, compute_interleaved, has_long_chains
+from .memory import EvaluationMemory, counter
+from .model import Array, ArrayEntry, padded
 
 
 def derivative_by(array: Array) -> Expr:
@@ -54,15 +23,15 @@ def derivative_by(array: Array) -> Expr:
 class _BlockValues(Values):
     def __init__(self, places: EvaluationMemory, scalars: Values, row: ir.Value, column: ir.Value) -> None:
         super().__init__(places.builder, dict(scalars.known), scalars.__getitem__)
-        self._places, self._row, self._column = places, row, column
+        self._places, self._row, self.column = places, row, column
 
     def index(self, entry: ArrayEntry) -> ir.Value:
         array = self._places.model.arrays[entry.array]
         stride = array.stride if array.shape[0] > 1 else 0
-        return self._places.index(self._row, stride, self._column, entry.down * stride + entry.across)
+        return self._places.index(self._row, stride, self.column, entry.down * stride + entry.across)
 
     def _compute(self, e: Expr) -> Vector:
-        if e.op not in ("x", "data", "derivative"):
+        if e.op not in READS:
             return super()._compute(e)
         array = self._places.model.arrays[(entry := ArrayEntry.of(e)).array]
         return (self._places.derivatives if e.op == "derivative" else self._places.of)(array).load(self.index(entry))
@@ -84,10 +53,12 @@ def sweep(
     totals = {e: Variable(builder) for e in sums}
     carried = {(first, lag): Variable(builder) for first, band in bands.items() for lag in band if lag}
     reach = max((lag for band in bands.values() for lag in band), default=0)
-    with counter(builder, shape[0]) as row, counter(builder, padded(shape[1] + reach), LANES) as column:
-        block, inside = _BlockValues(places, scalars, row, column), counting(builder, column) < shape[1]
+    terms = [*(e.args[0] for e in sums), *(stored[1:] if stored else ()), *(derivatives or {}).values()]
+
+    def emit(block: _BlockValues) -> None:
+        inside = counting(builder, block.column) < shape[1]
         for e, so_far in totals.items():
-            so_far.set(so_far.get() + where(inside, block[e.args[0]], 0.0))
+            so_far.add(where(inside, block[e.args[0]], 0.0))
         if stored:
             places.of(stored[0]).store(block.index(ArrayEntry.of(stored[0][0])), where(inside, block[stored[1]], 0.0))
         parts = {first: {lag: where(inside, block[e], 0.0) for lag, e in band.items()} for first, band in bands.items()}
@@ -98,6 +69,20 @@ def sweep(
             memory.store(index, memory.load(index) + reduce(add, shifted))
             for lag in band.keys() - {0}:
                 carried[first, lag].set(band[lag])
+
+    # As in a formula, functions such as exp are computed for several blocks at once.
+    width, group = padded(shape[1] + reach), 4 * LANES
+    grouped = width - width % group if has_long_chains(*terms) else 0
+    with counter(builder, shape[0]) as row:
+        if grouped:
+            with counter(builder, grouped, group) as column:
+                starts = (builder.add(column, INT64(k)) for k in range(0, group, LANES))
+                blocks = [_BlockValues(places, scalars, row, start) for start in starts]
+                compute_interleaved(blocks, terms)
+                for block in blocks:
+                    emit(block)
+        with counter(builder, width, LANES, INT64(grouped)) as column:
+            emit(_BlockValues(places, scalars, row, column))
     scalars.known |= {e: so_far.get().summed() for e, so_far in totals.items()}
 
 

@@ -45,6 +45,7 @@ _OPERATIONS: dict[str, Callable[..., Vector]] = {
     "log": elementary.log,
     "atan": elementary.atan,
 }
+READS = ("x", "data", "derivative")  # of an entry in memory. Only applications have the last two
 LONG_CHAINS = ("exp", "log", "atan", "sin", "cos")  # of operations that each wait for the last
 
 
@@ -89,7 +90,7 @@ class Values:
 
 def compute_interleaved(blocks: Sequence[Values], terms: Sequence[Expr]) -> None:
     """Compute the terms for several blocks, a node at a time, so that the processor has independent work at hand."""
-    for e in walk(*terms, into=lambda e: e.varies and e.op != "x"):
+    for e in walk(*terms, into=lambda e: e.varies and e.op not in READS):
         if e.op in LONG_CHAINS and e not in blocks[0].known:
             joined = _join([values[e.args[0]] for values in blocks])
             ops = ("sin", "cos") if e.op in ("sin", "cos") else (e.op,)

@@ -16,7 +16,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from ...kernels.native import LANES
-from ...kernels.native.objects import data_address, define_objective
+from ...kernels.native.objects import begin_objective, data_address, end_objective
 from ...kernels.native.vector import DOUBLE, INT64, Memory, Variable, Vector, constant, where
 from .access_patterns import PADDING
 from .layout import GroupLoop, Layout, SlotSeries, variables_of
@@ -31,15 +31,13 @@ def emit(layout: Layout, functions: TracedFunctions) -> tuple[ir.Module, bytes]:
     """A module with the objectives `both` and `value`, and the tables that they read."""
     module, contents = ir.Module(), bytearray()
     for name in ("both", "value"):
-        body = ir.Function(module, ir.FunctionType(DOUBLE, [INT64] * 3), f"{name}_body")
-        builder = ir.IRBuilder(body.append_basic_block())
-        x, g, address = body.args
+        builder, (x, g, _), address = begin_objective(module, name)
         tables, scratch = (
             ConstantTables(builder, data_address(builder), contents),
             Scratch(builder, address, layout.size),
         )
-        builder.ret(_ObjectiveEmitter(builder, layout, functions, tables, scratch, name == "both").emit(x, g))
-        define_objective(name, body, 8 * scratch.length)
+        f = _ObjectiveEmitter(builder, layout, functions, tables, scratch, name == "both").emit(x, g)
+        end_objective(builder, f, 8 * scratch.length)
     return module, bytes(contents)
 
 

@@ -14,6 +14,8 @@ from hybridcg import problems
 from hybridcg.kernels.methods import parse_method
 from hybridcg.kernels.objectives.compiled import as_function, as_value
 from hybridcg.kernels.settings import Settings
+from hybridcg.kernels.solver import Solver
+from hybridcg.kernels.workspace import Workspace
 from hybridcg.pipeline.execution.measure import PreparedInstance
 from hybridcg.pipeline.planning.overrides import plan_for
 from hybridcg.problems.applications.minpack import combustion
@@ -124,6 +126,22 @@ def test_a_users_problem_keeps_a_name_that_a_built_in_took(cli):
     assert "Logistic, n = 1000" in printed
     assert " 77 " in printed
     assert "your own Logistic takes the place" in run("grid", "applications", "p.py", "--dry-run")
+
+
+@pytest.mark.parametrize(
+    "id", [pytest.param(id, marks=() if id in ("surface", "transport") else pytest.mark.slow) for id in APPLICATIONS]
+)
+def test_on_long_vectors_neither_fusing_nor_threads_change_a_bit(id):
+    problem = problems.get(id)
+    n = sizes(problem).nearest(251_003)[-1]
+    kernel, x0 = objective(problem, n), problem.x0(n)
+    assert kernel.fused(n, True)
+    unfused = replace(kernel, fused=lambda n, in_blocks: None, value=None)
+    for search in ("strong_wolfe", "armijo"):
+        solver = Solver(parse_method("hs"), Settings(line_search=search, max_iterations=3, gtol=1e-300))
+        outcomes = [solver.solve(each, x0, Workspace(n, k)) for each, k in ((unfused, 1), (kernel, 1), (kernel, 3))]
+        assert outcomes[0].iterations
+        assert len({(each.f, each.g_norm, each.evaluations, each.x.tobytes()) for each in outcomes}) == 1
 
 
 def test_threads_can_share_a_kernel():
