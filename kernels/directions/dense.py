@@ -1,7 +1,8 @@
 """The direction of `conjugate_pairs` from dense matrices, which hold every pair. It is for a few variables.
 
 BFGS updates of a diagonal D give H = W'DW + C, where the matrices W and C do not depend on D. So they take the place
-of the pairs, and D can still change at each step. Their columns, and those of W', follow the last two pairs.
+of the pairs, and D can still change at each step. They follow the last two pairs in memory, and so does W'.
+A matrix is stored eight rows at a time, so that each pass reads it in order.
 """
 
 from ..iteration.state import RunState
@@ -15,10 +16,11 @@ from .scaling import has_curvature, update_diagonal
 
 @jit
 def next_direction(run: RunState) -> None:
+    """Each matrix is updated in the pass that multiplies by it."""
     memory, size = run.memory, run.n * run.memory.stride
     W = memory.start + 2 * memory.most_pairs * memory.stride
     Wt, C, u = W + size, W + 2 * size, W + 3 * size
-    v = u + memory.stride
+    v, Wg, Cg = u + memory.stride, u + 2 * memory.stride, u + 3 * memory.stride
     if has_curvature(run):
         if not memory.pairs:
             _begin(run, W, Wt, C)
@@ -26,32 +28,44 @@ def next_direction(run: RunState) -> None:
         add_conjugate_pair(run)
         s, y, place = pair(run, 0)
         per_sy, yCy = doubles(memory.scalars)[place], _multiply(run, W, C, y, u, v)
-        _update(run, W, Wt, C, s, u, v, per_sy, per_sy * (1 + per_sy * yCy))
-    _multiply(run, W, C, run.vectors.p, u, v)
+        for k in range(0, run.n, LANES):
+            store(u, k, per_sy * load(u, k))
+            store(v, k, per_sy * load(v, k))
+        _update_and_multiply(run, W, C, s, u, v, per_sy * (1 + per_sy * yCy), Wg, Cg)
+    else:
+        s = 0
+        _multiply(run, W, C, run.vectors.p, Wg, Cg)
     for k in range(0, run.n, LANES):
-        store(u, k, load(u, k) * load(run.scaling.diagonal, k))
-    set_first_trial(run, *_finish(run, Wt, u, v))
+        store(Wg, k, load(Wg, k) * load(run.scaling.diagonal, k))
+    set_first_trial(run, *_finish(run, Wt, s, u, Wg, Cg))
+
+
+@jit
+def _place(n: int, k: int, j: int) -> int:
+    """Where column j of a matrix has its eight rows from k on."""
+    return k * n + j * LANES
 
 
 @jit
 def _begin(run: RunState, W: int, Wt: int, C: int) -> None:
+    for k in range(0, (Wt - W) // 8, LANES):
+        store(W, k, splat(0.0))
+        store(Wt, k, splat(0.0))
+        store(C, k, splat(0.0))
     for j in range(run.n):
-        at = j * run.memory.stride
-        for k in range(0, run.n, LANES):
-            store(W + at, k, splat(0.0))
-            store(Wt + at, k, splat(0.0))
-            store(C + at, k, splat(0.0))
-        doubles(W + at)[j] = doubles(Wt + at)[j] = 1.0
+        at = _place(run.n, j - j % LANES, j) + j % LANES
+        doubles(W)[at] = doubles(Wt)[at] = 1.0
 
 
 @jit
 def _multiply(run: RunState, W: int, C: int, vector: int, u: int, v: int) -> float:
     """u = W*vector and v = C*vector. Returns v'vector."""
-    n, entries, stride, product = run.n, doubles(vector), run.memory.stride, splat(0.0)
+    n, entries, product = run.n, doubles(vector), splat(0.0)
     for k in range(0, n, LANES):
         U = V = splat(0.0)
         for j in range(n):
-            U, V = U + entries[j] * load(W + j * stride, k), V + entries[j] * load(C + j * stride, k)
+            at = _place(n, k, j)
+            U, V = U + entries[j] * load(W, at), V + entries[j] * load(C, at)
         store(u, k, U)
         store(v, k, V)
         product = product + V * load(vector, k)
@@ -59,27 +73,35 @@ def _multiply(run: RunState, W: int, C: int, vector: int, u: int, v: int) -> flo
 
 
 @jit
-def _update(run: RunState, W: int, Wt: int, C: int, s: int, u: int, v: int, per_sy: float, along: float) -> None:
-    """W -= u s'/sy and C += along*s s' - (s v' + v s')/sy."""
-    n, stride = run.n, run.memory.stride
+def _update_and_multiply(run: RunState, W: int, C: int, s: int, u: int, v: int, along: float, Wg: int, Cg: int) -> None:
+    """W -= u s' and C += along*s s' - (s v' + v s'). Then multiply the gradient by each."""
+    n, g = run.n, doubles(run.vectors.p)
     for k in range(0, n, LANES):
-        S, U, V = load(s, k), per_sy * load(u, k), per_sy * load(v, k)
+        S, U, V = load(s, k), load(u, k), load(v, k)
+        with_W = with_C = splat(0.0)
         for j in range(n):
-            at, sj, uj, vj = j * stride, doubles(s)[j], per_sy * doubles(u)[j], per_sy * doubles(v)[j]
-            store(W + at, k, load(W + at, k) - U * sj)
-            store(Wt + at, k, load(Wt + at, k) - S * uj)
-            store(C + at, k, load(C + at, k) - (S * vj + V * sj) + along * (S * sj))
+            at, sj = _place(n, k, j), doubles(s)[j]
+            w, c = load(W, at) - U * sj, load(C, at) - (S * doubles(v)[j] + V * sj) + along * (S * sj)
+            store(W, at, w)
+            store(C, at, c)
+            with_W, with_C = with_W + g[j] * w, with_C + g[j] * c
+        store(Wg, k, with_W)
+        store(Cg, k, with_C)
 
 
 @jit
-def _finish(run: RunState, Wt: int, u: int, v: int) -> tuple[float, float]:
-    """d = -(W'u + v), and the trial point of a unit step. Returns pd and dd."""
-    n, stride, x, p, d, trial = run.n, run.memory.stride, run.vectors.x, run.vectors.p, run.vectors.d, run.vectors.trial
+def _finish(run: RunState, Wt: int, s: int, u: int, scaled: int, Cg: int) -> tuple[float, float]:
+    """W' -= s u' unless s is 0. Then d = -(W'*scaled + Cg), and the trial point of a unit step. Returns pd and dd."""
+    n, x, p, d, trial = run.n, run.vectors.x, run.vectors.p, run.vectors.d, run.vectors.trial
     pd = dd = splat(0.0)
     for k in range(0, n, LANES):
-        direction = -1.0 * load(v, k)
+        direction, S = -1.0 * load(Cg, k), load(s or d, k)
         for j in range(n):
-            direction = direction - doubles(u)[j] * load(Wt + j * stride, k)
+            column = load(Wt, _place(n, k, j))
+            if s:
+                column = column - S * doubles(u)[j]
+                store(Wt, _place(n, k, j), column)
+            direction = direction - doubles(scaled)[j] * column
         store(d, k, direction)
         store(trial, k, load(x, k) + direction)
         pd, dd = pd + load(p, k) * direction, dd + direction * direction
