@@ -15,6 +15,7 @@ import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from operator import call
 from pathlib import Path
@@ -147,6 +148,19 @@ def _kill_group_after(child: subprocess.Popen[bytes], guard: subprocess.Popen[by
     child.wait()
     if guard:
         guard.communicate(b"\n")
+
+
+@contextmanager
+def helping_process() -> Iterator[Callable[..., Future[Any]]]:
+    """Yield `submit(function, *arguments)`, whose calls a child process makes in turn while this one goes on.
+
+    The child starts at the first call. Whatever it has not finished at the end of the block is abandoned.
+    """
+    with Isolated() as child, ThreadPoolExecutor(1) as thread:
+        try:
+            yield lambda *request: thread.submit(child.call, *request)
+        finally:
+            child.cancel()
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Choose where the workers run (this machine, a running scheduler or a batch system), and with how many threads."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -53,9 +53,9 @@ class Placement:
     def open(self, out: Path, runs: int, interruption: Interruption) -> AbstractContextManager["WorkerPool"]:
         workers = min(self.workers or 1, runs)
         if not (self.cluster_file or self.scheduler) and runs <= MOST_RUNS_WITHOUT_DASK:
-            from .worker_pool import local_threads
+            from .worker_pool import LocalThreads
 
-            return local_threads(workers)
+            return nullcontext(LocalThreads(workers))
 
         from .batch_jobs import batch_cluster
         from .cluster import local_cluster, running_cluster

@@ -4,7 +4,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from .child_processes import stop_children
@@ -60,7 +59,7 @@ class WorkerPool(ABC):
         """Called every few seconds, from a thread of its own."""
 
 
-class _LocalThreads(WorkerPool):
+class LocalThreads(WorkerPool):
     """Each thread only passes its batch to a child process, as a Dask worker does."""
 
     def __init__(self, count: int) -> None:
@@ -90,8 +89,3 @@ class _LocalThreads(WorkerPool):
         while wait(self._running, 0.05).not_done and time.monotonic() < deadline:
             stop_children(grid)
         stop_children(grid)
-
-
-@contextmanager
-def local_threads(count: int) -> Iterator[WorkerPool]:
-    yield _LocalThreads(count)

@@ -1,7 +1,6 @@
 """Solve a sample of the shipped runs again, to see whether this installation gives the same bits."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from ... import problems
 from ...kernels.methods import parse_method
-from ...support.isolation import Crash, Isolated
+from ...support.isolation import Crash, helping_process
 from ..execution.measure import PreparedInstance
 from ..planning.overrides import plan_for
 from .panels import EXACT_COLUMNS, KEY, Panel
@@ -30,11 +29,8 @@ def differing(panel: Panel, sample: pd.DataFrame, workers: int = 1) -> pd.DataFr
     number, ids = sample["problem"].factorize(sort=True)
     count = max(1, min(workers, len(ids) // _WORTH_A_PROCESS))
     own, *others = (sample[number % count == k] for k in range(count))
-    with ThreadPoolExecutor(count) as threads, ExitStack() as stack:
-        children = [stack.enter_context(Isolated()) for _ in others]
-        for child in children:
-            stack.callback(child.cancel)
-        pending = [threads.submit(c.call, _differing, panel, part) for c, part in zip(children, others, strict=True)]
+    with ExitStack() as stack:
+        pending = [stack.enter_context(helping_process())(_differing, panel, part) for part in others]
         found = [_differing(panel, own)]
         for future, part in zip(pending, others, strict=True):
             found.append(_differing(panel, part) if isinstance(future.exception(), Crash) else future.result())

@@ -4,21 +4,21 @@ Laying a figure out and drawing it take most of its time. A figure that the seco
 is needed, or that it fails to draw, is saved by this one.
 """
 
-import os
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
+from dask.system import CPU_COUNT
 
 from ...support.errors import InputError
-from ...support.isolation import Isolated
+from ...support.isolation import helping_process
 from .figure_files import rendered, warm_up
 
-_HAS_A_SECOND_CORE = (os.cpu_count() or 1) > 1
+_HAS_A_SECOND_CORE = CPU_COUNT > 1
 
 
 class _WaitingFigure(NamedTuple):
@@ -28,15 +28,15 @@ class _WaitingFigure(NamedTuple):
 
 
 class _SecondProcess:
-    def __init__(self, thread: ThreadPoolExecutor, child: Isolated) -> None:
-        self._thread, self._child = thread, child
+    def __init__(self, submit: Callable[..., Future[Any]]) -> None:
+        self._submit = submit
         self._options = {key: value for key, value in dict.items(matplotlib.rcParams) if key != "backend"}
         self.waiting: dict[Path, _WaitingFigure] = {}
-        thread.submit(child.call, warm_up)
+        submit(warm_up)
 
     def add(self, drawing: Any, stem: Path, suffixes: Sequence[str]) -> None:
         self.finish(stem)
-        request = self._thread.submit(self._child.call, rendered, drawing, suffixes, self._options)
+        request = self._submit(rendered, drawing, suffixes, self._options)
         self.waiting[stem] = _WaitingFigure(drawing, suffixes, request)
 
     def finish(self, stem: Path) -> None:
@@ -58,15 +58,14 @@ def saving_in_the_background() -> Iterator[None]:
     if _second_process.get() or not _HAS_A_SECOND_CORE:
         yield
         return
-    with Isolated() as child, ThreadPoolExecutor(1) as thread:
-        token = _second_process.set(process := _SecondProcess(thread, child))
+    with helping_process() as submit:
+        token = _second_process.set(process := _SecondProcess(submit))
         try:
             yield
             for stem in reversed([*process.waiting]):
                 process.finish(stem)
         finally:
             _second_process.reset(token)
-            child.cancel()
 
 
 def save_figure(drawing: Any, stem: Path, suffixes: Sequence[str]) -> None:

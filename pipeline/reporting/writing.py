@@ -47,12 +47,7 @@ def _remove_hidden_metrics(study: Study, folder: Path, *kinds: str) -> None:
 
 def write_profiles(study: Study, folder: Path) -> None:
     with folder_for_writing(folder), saving_in_the_background():
-        _write_profiles(study, folder)
-
-
-def _write_profiles(study: Study, folder: Path) -> None:
-    warn_about_figures([*study.order, *study.metrics])
-    with folder_for_writing(folder):
+        warn_about_figures([*study.order, *study.metrics])
         _remove_hidden_metrics(study, folder, "profile")
         for metric in study.rankings:
             save_chart(profile_chart(study, metric), folder / f"profile_{file_name(metric)}", ["pdf", "png"])
@@ -76,21 +71,17 @@ def _save_differences(study: Study, stem: Path) -> None:
 
 def write_report(study: Study, folder: Path) -> None:
     with folder_for_writing(folder), saving_in_the_background():
-        _write_report(study, folder)
-
-
-def _write_report(study: Study, folder: Path) -> None:
-    _write_profiles(study, folder / "profiles")
-    warn_about_latex([*study.order, *study.metrics, *study.main.problems[1]])
-    charts = list(other_charts(study))
-    with folder_for_writing(folder / "figures") as figures:
-        for chart in charts:
-            save_chart(chart, figures / file_name(chart.name), ["pdf"])
-    tables = all_tables(study)
-    with folder_for_writing(folder / "tables") as texts:
-        _remove_hidden_metrics(study, texts, "ranking", "totals", "pairs", "problems")
-        for table in tables:
-            for suffix, typeset in FORMATS.items():
-                (texts / f"{file_name(table.name)}.{suffix}").write_text(typeset(table), encoding="utf-8")
-    text = page(study, tables, charts, folder / "profiles")
-    (folder / "report.html").write_text(text, encoding="utf-8")
+        write_profiles(study, folder / "profiles")
+        warn_about_latex([*study.order, *study.metrics, *study.main.problems[1]])
+        charts = list(other_charts(study))
+        with folder_for_writing(folder / "figures") as figures:
+            for chart in charts:
+                save_chart(chart, figures / file_name(chart.name), ["pdf"])
+        tables = all_tables(study)
+        with folder_for_writing(folder / "tables") as texts:
+            _remove_hidden_metrics(study, texts, "ranking", "totals", "pairs", "problems")
+            for table in tables:
+                for suffix, typeset in FORMATS.items():
+                    (texts / f"{file_name(table.name)}.{suffix}").write_text(typeset(table), encoding="utf-8")
+        text = page(study, tables, charts, folder / "profiles")
+        (folder / "report.html").write_text(text, encoding="utf-8")

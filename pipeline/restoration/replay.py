@@ -3,13 +3,13 @@
 A stored run does not hold its final point, but repeating it gives exactly the same steps.
 """
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from dask.system import CPU_COUNT
 
 from ...kernels.methods import Method, parse_method
 from ...kernels.objectives.compiled import as_function, as_value
@@ -62,7 +62,7 @@ def replay(extensions: Extensions, image: NoisyImage, configurations: list[Confi
         runs.append((best, Settings.over(best.rule.settings, {"gtol": _LIMIT_GTOL}), False))
     for method, settings, _ in runs:
         prepare(method, settings)
-    with ThreadPoolExecutor(max(1, min(os.cpu_count() or 1, _MAX_PARALLEL_VARIABLES // image.n))) as pool:
+    with ThreadPoolExecutor(max(1, min(CPU_COUNT, _MAX_PARALLEL_VARIABLES // image.n))) as pool:
         results = list(pool.map(lambda run: restorer.restored(*run), runs))
     labels = (each.label for each in configurations)
     before = psnr(squared_error(image.noisy(), image.clean), image.clean)

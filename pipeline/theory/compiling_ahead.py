@@ -1,8 +1,6 @@
 """The first `check` on a machine compiles about 150 kernels. A second process compiles half of them."""
 
-import os
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
@@ -14,7 +12,7 @@ from ...kernels.native.compiler import announcing_compilation
 from ...kernels.settings import Settings
 from ...problems.problem import objective
 from ...support.cache import share_work
-from ...support.isolation import Isolated
+from ...support.isolation import helping_process
 from ..text.console import messages, say
 from .differential_evolution import evolution
 
@@ -24,16 +22,15 @@ def compiling_ahead(suite: str, n: int) -> Iterator[None]:
     """The second process starts only if this one finds that a kernel is missing from the cache."""
 
     def start() -> None:
+        from dask.system import CPU_COUNT
+
         if messages.is_terminal:
             say("Compiling the catalog and the test problems. That takes some seconds, once on this machine.")
-        if (os.cpu_count() or 1) > 1:
-            thread.submit(child.call, _compile_all, suite, n)
+        if CPU_COUNT > 1:
+            submit(_compile_all, suite, n)
 
-    with Isolated() as child, ThreadPoolExecutor(1) as thread, announcing_compilation(start):
-        try:
-            yield
-        finally:
-            child.cancel()
+    with helping_process() as submit, announcing_compilation(start):
+        yield
 
 
 def _compile_all(suite: str, n: int) -> None:
