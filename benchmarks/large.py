@@ -21,7 +21,6 @@ from hybridcg.kernels.native.blocks import MOST_UNBLOCKED
 from hybridcg.pipeline.text.console import show_table
 
 OLD_RELEASE = "a074399"
-SUITE = list(problems.SUITES["andrei75"])
 
 Solve = Callable[[str], Any]
 
@@ -73,10 +72,10 @@ def whole_call(solve: Solve) -> float:
 def main(
     sizes: Annotated[list[int], typer.Argument()] = [4, 100, 1000, 10_000, 100_000, 300_000, 1_000_000, 2_000_000],  # noqa: B006
     method: str = "dk_plus",
-    only: str = "",
+    only: Annotated[str, typer.Option(help="A suite, or problems with commas between them.")] = "andrei75",
     each: Annotated[bool, typer.Option(help="Show each problem.")] = False,
 ) -> None:
-    ids, is_old, rows = only.split(",") if only else SUITE, method not in ("auto", "lbfgs"), []
+    ids, is_old, rows = list(problems.SUITES.get(only, only.split(","))), method not in ("auto", "lbfgs"), []
     with tempfile.TemporaryDirectory() as folder:
         unpack_the_old_release(Path(folder))
         for n in sizes:
