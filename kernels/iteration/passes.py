@@ -47,8 +47,9 @@ def apply_pending_step(run: RunState) -> None:
 def update_direction(run: RunState, s: Step, alpha: float) -> None:
     """Form the new direction, its products pd and dd, and the first trial point along it."""
     e = run.line.early
-    # A fused objective adds beta*d even if beta is 0. Only on long vectors may that change the sign of a zero.
-    e.is_ready = run.calls.fuses_direction and run.vectors.pending_step != 0 and (run.pool or run.direction.beta) != 0
+    # A fused objective adds beta*d even if beta is 0, which can change the sign of a zero. Only long vectors allow it.
+    may_fuse = run.pool != 0 or run.direction.beta != 0
+    e.is_ready = run.calls.fuses_direction and run.vectors.pending_step != 0 and may_fuse
     if e.is_ready:
         e.lacks_products = run.line.likely_trials > 1 and not run.pool
         e.f, e.largest, e.gg, e.gy, e.yy, e.gd, s.pd, s.dd = fused(
