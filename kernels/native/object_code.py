@@ -95,6 +95,11 @@ def target_machine() -> llvm.TargetMachine:
     return llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
 
 
+def has_eight_lane_registers() -> bool:
+    """Whether the code is for AVX-512. On other processors, eight doubles take several registers."""
+    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
 def link(code: bytes) -> llvm.ExecutionEngine:
     """Put object code in memory. It stays there as long as the result does."""
     engine = llvm.create_mcjit_compiler(

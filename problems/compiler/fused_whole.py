@@ -6,6 +6,7 @@ same bits as they do, and changes only the time of a run.
 
 from dataclasses import replace
 from functools import cache, partial
+from math import inf
 from typing import Any
 
 from llvmlite import ir
@@ -13,6 +14,7 @@ from numba.core import cgutils
 
 from ...kernels.native import LANES
 from ...kernels.native.compiler import Kernel
+from ...kernels.native.object_code import has_eight_lane_registers
 from ...kernels.native.vector import INT64, Memory, Vector
 from .block_loop import BlockLoop
 from .expression import ZERO, Expr, n, walk
@@ -30,8 +32,10 @@ _LEAST_FOR_ARITHMETIC, _LEAST_FOR_FUNCTIONS = 2000, 20_000
 
 
 @cache
-def least_worth_fusing(f: Expr) -> int:
+def least_worth_fusing(f: Expr) -> float:
     """The shortest vector. Functions such as exp take so long that reading the vectors matters only later."""
+    if not has_eight_lane_registers():  # the loop has too many sums to keep in registers, and gains nothing
+        return inf
     return _LEAST_FOR_FUNCTIONS if has_long_chains(f) else _LEAST_FOR_ARITHMETIC
 
 

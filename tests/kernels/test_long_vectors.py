@@ -32,6 +32,11 @@ def _shorter_vectors_count_as_long(monkeypatch):
     monkeypatch.setattr("hybridcg.kernels.workspace.MOST_UNBLOCKED", 65_536)
 
 
+@pytest.fixture
+def _always_fusing(monkeypatch):
+    monkeypatch.setattr("hybridcg.problems.compiler.fused_whole.least_worth_fusing", lambda f: 2000)
+
+
 def solve(function, x0, method="hs", threads=1, workspace=None, **settings):
     name, _, pinned = method.partition("@")
     chosen = parse_method(name)
@@ -89,16 +94,18 @@ def assert_fusing_changes_no_bit(id, method, n, **settings):
 WHOLE = [*(id for id in KINDS if id != "dixmaanl"), "liarwhd"]
 
 
+@pytest.mark.usefixtures("_always_fusing")
 @pytest.mark.parametrize(
     "id", [*WHOLE, *(pytest.param(id, marks=pytest.mark.slow) for id in BUILT_IN if id not in WHOLE)]
 )
 def test_fusing_a_vector_that_is_not_in_blocks_changes_no_bit(id):
     problem = problems.get(id)
-    for n in sorted({sizes(problem).nearest(k)[-1] for k in range(20_000, 20_034)}):
+    for n in sorted({sizes(problem).nearest(k)[-1] for k in range(2000, 2034)}):
         assert id not in WHOLE or objective(problem, n).fused(n, False)
         assert_fusing_changes_no_bit(id, "hs", n, max_iterations=12)
 
 
+@pytest.mark.usefixtures("_always_fusing")
 @pytest.mark.parametrize("method", [*PARTS, "prp_plus", "hs@norm=l2:max_evaluations=31"])
 def test_fusing_a_vector_that_is_not_in_blocks_changes_no_bit_under_any_setting(method):
     for id in ("broyden_tridiag", "nondquar"):

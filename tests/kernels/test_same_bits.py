@@ -48,6 +48,7 @@ for problem in map(problems.get, sys.argv[1].split()):
 
 
 LONG = (["ext_wood", "bdqrtic", "dixmaanl", "sinquad", "pert_quad", "staircase1"], ["kd", "auto"], 250_004, 5)
+FUSED = (["ext_wood", "tridia", "sinquad", "pert_quad"], ["kd", "auto"], 20_004, 30)  # only with AVX-512
 FEW = (["gen_rosenbrock", "nondquar", "cutest:HELIX"], ["auto"], 20, 300)  # its forms with matrices
 SUBNORMAL = (["qf1"], ["frprpcc"], 1000, 10_000)  # test_iteration.py shows that it needs the flushing
 APPLICATIONS = list(problems.SUITES["applications"])
@@ -69,6 +70,7 @@ def solved_by(python, names, methods, n=204, iterations=1000, **variables):
         (SAMPLE[:3], ["zdk_plus"]),
         LONG,
         FEW,
+        FUSED,
         (list(problems.SUITES["cutest_all"]), ["hs"]),
         (APPLICATIONS, ["dk_plus", "hs@line_search=armijo"]),
         ([id for id in PROBLEMS if id not in APPLICATIONS], [*METHODS, *OTHER_PARTS]),
