@@ -55,6 +55,12 @@ def test_an_imported_tables_names_stay_text(cli):
     assert r"\input{x}" in text and "a & 5%" in text and "Part 2 of" in text
 
 
+def test_the_appendix_starts_a_page_with_its_heading_and_its_table(cli):
+    cli("report", ROOT / "data/formats/1", "--out", "out")
+    pages = [" ".join(page.split()) for page in compile_latex("out/paper.tex").split("\f")]
+    assert [page for page in pages if page.startswith("A The costs on each problem Table")]
+
+
 def test_a_title_stays_text(cli):
     plan = (ROOT / "data/formats/1/plan.json").read_text().replace('"title": "', r'"title": "\\relax 5% $ ')
     Path("in/runs").mkdir(parents=True)
