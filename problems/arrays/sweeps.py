@@ -10,7 +10,7 @@ from llvmlite import ir
 from ...kernels.native import LANES
 from ...kernels.native.vector import INT64, Variable, Vector, counting, where
 from ..compiler.expression import Expr, node
-from ..compiler.loop import READS, Values, compute_interleaved, has_long_chains
+from ..compiler.loop import READS, Values, blocks_at_once, compute_interleaved
 from .memory import EvaluationMemory, counter
 from .model import Array, ArrayEntry, padded
 
@@ -71,8 +71,8 @@ def sweep(
                 carried[first, lag].set(band[lag])
 
     # As in a formula, functions such as exp are computed for several blocks at once.
-    width, group = padded(shape[1] + reach), 4 * LANES
-    grouped = width - width % group if has_long_chains(*terms) else 0
+    width, group = padded(shape[1] + reach), blocks_at_once(*terms) * LANES
+    grouped = width - width % group if group > LANES else 0
     with counter(builder, shape[0]) as row:
         if grouped:
             with counter(builder, grouped, group) as column:

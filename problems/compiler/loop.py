@@ -53,6 +53,11 @@ def has_long_chains(*terms: Expr) -> bool:
     return any(e.op in LONG_CHAINS and e.varies for e in walk(*terms))
 
 
+def blocks_at_once(*terms: Expr) -> int:
+    """How many blocks of eight entries a loop should give to `compute_interleaved`."""
+    return 4 if has_long_chains(*terms) else 1
+
+
 def integer(value: Vector) -> ir.Value:
     return value.builder.fptosi(value.lane(0), INT64)
 
@@ -133,7 +138,7 @@ class PassLoop:
         self.work, self.shared, self.xs, self.gs, self.overwrite = work, shared, xs, gs, overwrite
         self.builder, self.stride = shared.builder, work.stride
         # How many blocks without masks are done at once.
-        self.together = 4 if has_long_chains(*work.terms) else 1
+        self.together = blocks_at_once(*work.terms)
         self.lag = -min([0, *(index.offset for index in work.indices)])
         # Values that all terms share are computed here, before the loop.
         bounds = [bound for bounds in work.ranges for bound in bounds]
