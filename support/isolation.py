@@ -150,6 +150,13 @@ def _kill_group_after(child: subprocess.Popen[bytes], guard: subprocess.Popen[by
         guard.communicate(b"\n")
 
 
+def has_a_second_core() -> bool:
+    """Among those that this job may use."""
+    from dask.system import CPU_COUNT
+
+    return CPU_COUNT > 1
+
+
 @contextmanager
 def helping_process() -> Iterator[Callable[..., Future[Any]]]:
     """Yield `submit(function, *arguments)`, whose calls a child process makes in turn while this one goes on.

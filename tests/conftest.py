@@ -23,7 +23,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _drawing_in_this_process(monkeypatch):
     """The tests already keep every core busy. Commands that run in a new process do use a second one."""
-    monkeypatch.setattr("hybridcg.pipeline.reporting.saving._HAS_A_SECOND_CORE", False)
+    monkeypatch.setattr("hybridcg.pipeline.reporting.saving.has_a_second_core", lambda: False)
 
 
 @pytest.fixture

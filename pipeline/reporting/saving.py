@@ -12,13 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
-from dask.system import CPU_COUNT
 
 from ...support.errors import InputError
-from ...support.isolation import helping_process
+from ...support.isolation import has_a_second_core, helping_process
 from .figure_files import rendered, warm_up
-
-_HAS_A_SECOND_CORE = CPU_COUNT > 1
 
 
 class _WaitingFigure(NamedTuple):
@@ -55,7 +52,7 @@ _second_process: ContextVar[_SecondProcess | None] = ContextVar("second_process"
 @contextmanager
 def saving_in_the_background() -> Iterator[None]:
     """The figures that are saved in this block are there when the outermost such block ends."""
-    if _second_process.get() or not _HAS_A_SECOND_CORE:
+    if _second_process.get() or not has_a_second_core():
         yield
         return
     with helping_process() as submit:

@@ -12,7 +12,7 @@ from ...kernels.native.compiler import announcing_compilation
 from ...kernels.settings import Settings
 from ...problems.problem import objective
 from ...support.cache import share_work
-from ...support.isolation import helping_process
+from ...support.isolation import has_a_second_core, helping_process
 from ..text.console import messages, say
 from .differential_evolution import evolution
 
@@ -22,11 +22,9 @@ def compiling_ahead(suite: str, n: int) -> Iterator[None]:
     """The second process starts only if this one finds that a kernel is missing from the cache."""
 
     def start() -> None:
-        from dask.system import CPU_COUNT
-
         if messages.is_terminal:
             say("Compiling the catalog and the test problems. That takes some seconds, once on this machine.")
-        if CPU_COUNT > 1:
+        if has_a_second_core():
             submit(_compile_all, suite, n)
 
     with helping_process() as submit, announcing_compilation(start):

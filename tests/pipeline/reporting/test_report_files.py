@@ -174,7 +174,7 @@ def test_identical_metrics_are_shown_and_tested_once(cli):
 @pytest.mark.slow
 def test_a_second_process_draws_the_same_files(cli, monkeypatch):
     cli("report", ROOT / "data/formats/3", "--out", "one")
-    monkeypatch.setattr("hybridcg.pipeline.reporting.saving._HAS_A_SECOND_CORE", True)
+    monkeypatch.setattr("hybridcg.pipeline.reporting.saving.has_a_second_core", lambda: True)
     cli("report", ROOT / "data/formats/3", "--out", "two")
     one, two = ({p.relative_to(top): p.read_bytes() for p in Path(top).rglob("*.p[nd][gf]")} for top in ("one", "two"))
     assert len(one) > 5 and one == two
