@@ -8,6 +8,7 @@ import pytest
 
 from hybridcg import problems
 from hybridcg.kernels.methods import parse_method, parse_pairs
+from hybridcg.kernels.native.object_code import has_eight_lane_registers
 from hybridcg.kernels.settings import LineSearch, Settings
 from hybridcg.kernels.solver import Solver
 from hybridcg.kernels.workspace import Workspace
@@ -33,7 +34,7 @@ def _shorter_vectors_count_as_long(monkeypatch):
 
 
 @pytest.fixture
-def _always_fusing(monkeypatch):
+def _fusing_from_2000_on_any_processor(monkeypatch):
     monkeypatch.setattr("hybridcg.problems.compiler.fused_whole.least_worth_fusing", lambda f: 2000)
 
 
@@ -94,7 +95,13 @@ def assert_fusing_changes_no_bit(id, method, n, **settings):
 WHOLE = [*(id for id in KINDS if id != "dixmaanl"), "liarwhd"]
 
 
-@pytest.mark.usefixtures("_always_fusing")
+@pytest.mark.parametrize(("id", "least"), [("tridia", 2000), ("sinquad", 20_000)])
+def test_shorter_vectors_are_fused_from_the_stated_length_and_only_with_avx512(id, least):
+    below, at = (objective(problems.get(id), n).fused(n, False) for n in (least - 1, least))
+    assert not below and bool(at) == has_eight_lane_registers()
+
+
+@pytest.mark.usefixtures("_fusing_from_2000_on_any_processor")
 @pytest.mark.parametrize(
     "id", [*WHOLE, *(pytest.param(id, marks=pytest.mark.slow) for id in BUILT_IN if id not in WHOLE)]
 )
@@ -105,7 +112,7 @@ def test_fusing_a_vector_that_is_not_in_blocks_changes_no_bit(id):
         assert_fusing_changes_no_bit(id, "hs", n, max_iterations=12)
 
 
-@pytest.mark.usefixtures("_always_fusing")
+@pytest.mark.usefixtures("_fusing_from_2000_on_any_processor")
 @pytest.mark.parametrize("method", [*PARTS, "prp_plus", "hs@norm=l2:max_evaluations=31"])
 def test_fusing_a_vector_that_is_not_in_blocks_changes_no_bit_under_any_setting(method):
     for id in ("broyden_tridiag", "nondquar"):
